@@ -1,0 +1,24 @@
+"""An RNA as files hold it: a sequence, perhaps with a structure and a backbone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """One RNA. Arrays have a row per nucleotide, and positions count from 0. None means not given."""
+
+    id: str
+    sequence: str  # upper case, with U for T and without gaps
+    partners: NDArray[np.int64] | None = None  # -1 when unpaired; pairs may cross or be non-canonical
+    description: str = ""
+    conformers: tuple[str, ...] | None = None  # "__" is incomplete and "!!" is in no cluster
+    angles: NDArray[np.float64] | None = None  # n x 9 degrees, columns as ANGLES; NaN where undefined
+    break_before: NDArray[np.bool_] | None = None  # residues are missing before this one
+    paired_other_chain: NDArray[np.bool_] | None = None
+    residue_numbers: tuple[str, ...] | None = None  # the author's, with insertion codes
+
+    def __len__(self) -> int:
+        return len(self.sequence)
