@@ -1,0 +1,13 @@
+from pathlib import Path
+
+import pytest
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of reference data beside the checkout. Tests that read it skip when it is absent."""
+    if not (SHARED / "data").is_dir():
+        pytest.skip("the reference data are not beside this checkout")
+    return SHARED
