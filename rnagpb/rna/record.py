@@ -19,6 +19,9 @@ class Record:
     break_before: NDArray[np.bool_] | None = None  # residues are missing before this one
     paired_other_chain: NDArray[np.bool_] | None = None
     residue_numbers: tuple[str, ...] | None = None  # the author's, with insertion codes
+    residue_names: tuple[str, ...] | None = None  # the author's, such as PSU
+    suiteness: NDArray[np.float64] | None = None  # 1 at the conformer's mean, 0 for "!!", NaN for "__"
+    model_number: int | None = None  # of the 3D model in its file
 
     def __len__(self) -> int:
         return len(self.sequence)
