@@ -1,0 +1,105 @@
+"""Chemical probing data: RNAstructure's .shape, ShapeMapper's .map and profile, and plain tables."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rnagpb.errors import InputError
+from rnagpb.io.cells import number_of
+from rnagpb.io.entry import excerpt
+from rnagpb.io.source import Source, name_of, read_lines
+
+_NO_DATA_BELOW = -500.0  # RNAstructure's convention; files usually say -999
+_POSITION = re.compile(r"[-+]?\d{1,18}([.,]0+)?")
+_VALUE_COLUMNS = ("norm_profile", "reactivity", "reactivities", "shape", "hq_profile", "reactivity_profile")
+
+
+@dataclass(frozen=True)
+class Profile:
+    """The rows of a reactivity file, which can be laid along a sequence."""
+
+    name: str
+    rows: dict[int, tuple[str, float]]  # from the position, counted from 1, to the base or "" and the value
+
+    def along(self, sequence: str) -> NDArray[np.float64]:
+        """A reactivity per nucleotide, NaN where there is none."""
+        values = np.full(len(sequence), np.nan)
+        letters = sequence.upper().replace("T", "U")
+        for position, (base, value) in self.rows.items():
+            if not 1 <= position <= len(letters):
+                raise InputError(
+                    f"{self.name}: position {position} is outside the sequence, 1 to {len(letters)}"
+                )
+            if base not in ("", "N", letters[position - 1]) and letters[position - 1] in "ACGU":
+                raise InputError(
+                    f"{self.name}: position {position} is {base}, but {letters[position - 1]} in the sequence"
+                )
+            values[position - 1] = value
+        return values
+
+
+def read_reactivities(path: Source, sequence: str) -> NDArray[np.float64]:
+    """A reactivity per nucleotide of `sequence`, NaN where the file has no row, `nan` or -999.
+
+    Raises InputError for a wrong base, a position out of range, or a line that cannot be read.
+    """
+    return read_profile(path).along(sequence)
+
+
+def read_profile(path: Source) -> Profile:
+    """Read a reactivity file once, for use with several sequences."""
+    try:
+        return Profile(name_of(path), _rows_of(read_lines(path)))
+    except InputError as error:
+        raise InputError(f"{name_of(path)}: {error}") from None
+
+
+def split_cells(line: str) -> list[str]:
+    """The cells of a row that tabs, semicolons, commas or spaces divide. A comma may be a decimal one."""
+    line = re.sub(r'"(-?\d+),(\d+)"', r"\1.\2", line).strip(" ")
+    if "\t" in line or ";" in line:
+        cells = line.strip().split("\t" if "\t" in line.strip() else ";")
+        if len(cells) > 1 and " " not in cells[0].strip():
+            return [cell.strip().strip("\"'") for cell in cells]
+    spaced = re.match(r"[^\s,]+\s+[^\s,]", line)
+    return [cell.strip().strip('"') for cell in (line.split() if spaced else line.split(","))]
+
+
+def _rows_of(lines: Iterable[str]) -> dict[int, tuple[str, float]]:
+    rows: dict[int, tuple[str, float]] = {}
+    header: list[str] = []
+    for number, line in enumerate(lines, 1):
+        cells = split_cells(line)
+        if not any(cells) or line.lstrip().startswith(("#", ";", ">")):
+            continue
+        if not rows and not _POSITION.fullmatch(cells[0]) and not re.fullmatch(r"[-+\d.,e]+", cells[0]):
+            header = [cell.lower() for cell in cells]
+            continue
+        try:
+            position, base, value = _row_of(cells, header)
+        except ValueError:
+            raise InputError(f"line {number}: {excerpt(line)} is not a position with a reactivity") from None
+        if position in rows:
+            raise InputError(f"line {number}: position {position} is given twice")
+        rows[position] = base, np.nan if value < _NO_DATA_BELOW else value
+    if not rows:
+        raise InputError("it holds no reactivities; rows must be like '1 0.3' or '1 G 0.3'")
+    return rows
+
+
+def _row_of(cells: list[str], header: list[str]) -> tuple[int, str, float]:
+    if not _POSITION.fullmatch(cells[0]):
+        raise ValueError(cells[0])
+    rest = cells[1:]
+    bases = [cell for cell in rest if len(cell) == 1 and cell.isalpha()]
+    values = [cell for cell in rest if cell not in bases]
+    named = next((header.index(name) for name in _VALUE_COLUMNS if name in header[1:]), None)
+    if named is not None and len(header) == len(cells):
+        values = [cells[named]]
+    elif any(values[2:]):  # more than a value and its error: which column is meant?
+        raise ValueError(values)
+    base = bases[0].upper().replace("T", "U") if bases else ""
+    return int(number_of(cells[0])), base, number_of(values[0] if values else "")
