@@ -1,7 +1,7 @@
 """The one way in for sequences and structures: recognise the format by content, and stream its records."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from itertools import chain
 
@@ -42,10 +42,11 @@ def read_records(source: Source, *, structures: bool = True) -> Iterator[Record 
         yield InputError(f"{name_of(source)}: {error}")
 
 
-def read_typed(text: str, name: str, *, structures: bool = True) -> Iterator[Record | InputError]:
-    """The records in text that was typed or pasted: a sequence, or FASTA."""
-    entries = list(fasta.parse_fasta(text.splitlines())) or [Entry()]
-    return _records(entries, name, _UNNAMED, structures)
+def read_typed(texts: Sequence[str], name: str, *, structures: bool = True) -> Iterator[Record | InputError]:
+    """The records in texts that were typed or pasted, each a sequence or FASTA."""
+    entries = [entry for text in texts for entry in list(fasta.parse_fasta(text.splitlines())) or [Entry()]]
+    if entries:
+        yield from _records(entries, name, _UNNAMED, structures)
 
 
 def _head_of(lines: Iterator[str]) -> list[str]:

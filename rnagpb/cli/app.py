@@ -1,0 +1,131 @@
+"""Choose a command, run it, and turn what goes wrong into one line and an exit status."""
+
+import argparse
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from importlib import import_module
+from typing import NamedTuple, NoReturn
+
+from rnagpb._version import __version__
+from rnagpb.cli.messages import compilation_announced, notices_shown, report_error
+from rnagpb.errors import InputError, OptionError
+from rnagpb.gpb.errors import ProblemError
+
+FAILED = 1
+WRONG_USAGE = 2
+_INTERRUPTED = 130  # 128 + the signal, as shells report it
+_PIPE_CLOSED = 141
+
+
+class _Command(NamedTuple):
+    summary: str
+    compiles: bool = True
+
+
+_COMMANDS = {
+    "predict": _Command("predict base pairs, backbone conformers and angles"),
+    "sample": _Command("draw structures with their conformers from the ensemble"),
+    "probability": _Command("give the probability of a structure"),
+    "mutate": _Command("measure the effect of every point mutation"),
+    "annotate": _Command("list the pairs, conformers and angles of PDB or mmCIF files", compiles=False),
+    "check": _Command("find where a 3D model's backbone is improbable"),
+    "restraints": _Command("write predicted angles and pairs as restraints for 3D modelling"),
+    "plot": _Command("draw a structure file", compiles=False),
+    "convert": _Command("convert between sequence and structure formats", compiles=False),
+    "train": _Command("fit a model file"),
+    "evaluate": _Command("score a model or predictions against references"),
+    "solve": _Command("solve any labeling problem of patterns and a grammar"),
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(WRONG_USAGE, f"{self.prog}: error: {message}\nSee '{self.prog} --help'.\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 0, 1 when an input or a record failed, and 2 for wrong usage."""
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        with notices_shown(), _termination_unwinds():
+            status = _run(list(sys.argv[1:] if argv is None else argv))
+            sys.stdout.flush()
+            return status
+    except OptionError as error:
+        report_error(error)
+        return WRONG_USAGE
+    except (InputError, ProblemError) as error:
+        report_error(error)
+    except MemoryError:
+        report_error("out of memory")
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:
+        return _PIPE_CLOSED
+    except OSError as error:
+        cause = error.strerror or str(error)
+        report_error(f"{error.filename}: {cause}" if error.filename else cause)
+    finally:
+        _settle_output()
+    return FAILED
+
+
+def _run(argv: list[str]) -> int:
+    try:
+        name = _choose(argv[:1])
+        # Only the chosen command is imported, which keeps start-up short.
+        command = import_module(f"rnagpb.cli.{name}")
+        summary = _COMMANDS[name].summary
+        parser = _Parser(
+            f"rnagpb {name}", description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
+        )
+        command.add_arguments(parser)
+        args = parser.parse_args(argv[1:]) if "--" in argv else parser.parse_intermixed_args(argv[1:])
+        if not _COMMANDS[name].compiles:
+            return command.run(args)
+        with compilation_announced():
+            return command.run(args)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+
+
+def _choose(argv: list[str]) -> str:
+    parser = _Parser(
+        "rnagpb",
+        description="Base pairs and backbone conformers of RNA from one joint model.",
+        epilog="'rnagpb COMMAND --help' lists a command's options. Try: rnagpb predict -s GGCACUUCGGUGCC",
+    )
+    parser.add_argument("--version", action="version", version=f"rnagpb {__version__}")
+    commands = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND")
+    for name, command in _COMMANDS.items():
+        commands.add_parser(name, help=command.summary)
+    if not argv:
+        parser.exit(WRONG_USAGE, parser.format_help())
+    return parser.parse_args(argv).command or parser.error("a command must come first")
+
+
+@contextmanager
+def _termination_unwinds() -> Iterator[None]:
+    """Let a batch system's SIGTERM remove unfinished files, as Ctrl-C does."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def _settle_output() -> None:
+    """Drop output that cannot be written, or Python would try again at exit and print a traceback."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        with suppress(OSError), open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())

@@ -1,0 +1,129 @@
+"""Run one job on every input record, in order, and write what comes out."""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from rnagpb.cli.messages import progress, report_error
+from rnagpb.cli.options import check_paths
+from rnagpb.errors import InputError, Notice
+from rnagpb.gpb.errors import ProblemError
+from rnagpb.io.output import UniqueNames, atomic_write
+from rnagpb.io.reading import printable, read_records, read_typed
+from rnagpb.io.source import STANDARD_STREAM, name_of
+from rnagpb.io.writing import open_writer
+from rnagpb.parallel import Pool
+from rnagpb.rna.record import Record
+
+
+class Input(NamedTuple):
+    """A record, and the words that name it in a message."""
+
+    label: str
+    record: Record
+
+
+class Output(NamedTuple):
+    """A file that the records share. None and "-" are standard output."""
+
+    path: str | None
+    format: str
+
+
+class Rendered(NamedTuple):
+    """What one record gave: for each output the texts to write, and perhaps a picture."""
+
+    id: str
+    texts: Sequence[Sequence[str]]
+    picture: bytes = b""
+
+
+def sources_of(args: argparse.Namespace) -> list[str]:
+    """The files that `options.add_inputs` was given, or standard input."""
+    return args.files or ([] if args.sequence else [STANDARD_STREAM])
+
+
+def inputs_of(args: argparse.Namespace, *, structures: bool) -> Iterator[Input | InputError]:
+    """The records of FILE ... and then of -s. Without `structures`, only their sequences."""
+    for source in sources_of(args):
+        if source == STANDARD_STREAM and sys.stdin is not None and sys.stdin.isatty():
+            warnings.warn("reading sequences from the keyboard; end with Ctrl-D", Notice, stacklevel=2)
+        yield from _labelled(name_of(source), read_records(source, structures=structures))
+    yield from _labelled("--sequence", read_typed(args.sequence, "--sequence", structures=structures))
+
+
+def _labelled(name: str, records: Iterable[Record | InputError]) -> Iterator[Input | InputError]:
+    for number, record in enumerate(records, 1):
+        if isinstance(record, InputError):
+            yield record
+        else:
+            yield Input(f"{name}: record {number} ({printable(record.id)})", record)
+
+
+def _attempt(work: Callable[[Record], Rendered], item: Input | InputError) -> Rendered | InputError:
+    if isinstance(item, InputError):
+        return item
+    try:
+        return work(item.record)
+    except (InputError, ProblemError) as error:
+        return InputError(f"{item.label}: {error}")
+    except MemoryError:
+        return InputError(f"{item.label}: out of memory; a smaller --max-span needs less")
+
+
+class _NoResultsError(Exception):
+    """Leaves the outputs unfinished, so that an empty file does not replace a good one."""
+
+
+def run_batch(
+    work: Callable[[Record], Rendered],
+    inputs: Iterable[Input | InputError],
+    outputs: Sequence[Output],
+    *,
+    pool: Pool | None = None,
+    pictures: Output | None = None,
+) -> int:
+    """Write the results of `work`, which must pickle, and report the records that fail. Returns the status.
+
+    The path of `pictures` is a folder.
+    """
+    check_paths([], [output.path or STANDARD_STREAM for output in outputs])
+    to_terminal = any(output.path in (None, STANDARD_STREAM) for output in outputs)
+    status = 0
+    try:
+        with ExitStack() as stack:
+            writers = [stack.enter_context(open_writer(*output)) for output in outputs]
+            save = _picture_saver(pictures) if pictures else None
+            results = stack.enter_context(pool or Pool()).map(partial(_attempt, work), inputs)
+            for result in progress(results, "records", shares_terminal=to_terminal):
+                if isinstance(result, InputError):
+                    report_error(result)
+                    status = 1
+                    continue
+                for writer, texts in zip(writers, result.texts, strict=True):
+                    for text in texts:
+                        writer.write(text)
+                if save:
+                    save(result)
+            if not writers[0].count:
+                raise _NoResultsError
+    except _NoResultsError:
+        return 1
+    return status
+
+
+def _picture_saver(pictures: Output) -> Callable[[Rendered], None]:
+    folder = Path(pictures.path or ".")
+    folder.mkdir(parents=True, exist_ok=True)
+    names = UniqueNames(folder)
+
+    def save(result: Rendered) -> None:
+        with atomic_write(names.path_for(result.id, pictures.format), binary=True) as file:
+            file.write(result.picture)
+
+    return save

@@ -1,0 +1,90 @@
+"""Options that several commands share, and their checks. Nothing here imports numba."""
+
+import argparse
+import os
+import re
+from collections.abc import Callable, Sequence
+
+from rnagpb.errors import OptionError
+from rnagpb.io.source import STANDARD_STREAM
+from rnagpb.io.writing import format_for
+
+STRUCTURE_FORMATS = ("text", "dbn", "tsv", "json", "ct", "bpseq")
+PICTURE_FORMATS = ("svg", "png", "pdf")
+
+
+def at_least(least: int) -> Callable[[str], int]:
+    """An argparse type for whole numbers from `least` up."""
+
+    def parse(text: str) -> int:
+        if not re.fullmatch(r"-?\d{1,30}", text) or int(text) < least:
+            raise argparse.ArgumentTypeError(f"must be a whole number of at least {least}, not {text!r}")
+        return int(text)
+
+    return parse
+
+
+def add_inputs(parser: argparse.ArgumentParser) -> None:
+    """FILE ... and -s, for `batch.inputs_of`."""
+    parser.add_argument(
+        "files", nargs="*", metavar="FILE", help="sequence or structure files (default: standard input)"
+    )
+    parser.add_argument(
+        "-s", "--sequence", action="append", default=[], help="a sequence, typed or pasted; may be repeated"
+    )
+
+
+def add_output(parser: argparse.ArgumentParser, formats: Sequence[str] = ()) -> None:
+    """-o, and --format if there is a choice. The first of `formats` is the default."""
+    parser.add_argument("-o", "--output", metavar="FILE", help="where to write (default: standard output)")
+    if formats:
+        parser.add_argument(
+            "--format", choices=formats, help=f"default: the extension of -o, or {formats[0]}"
+        )
+
+
+def output_format(args: argparse.Namespace, formats: Sequence[str]) -> str:
+    """The one of `formats` that --format names, or else the extension of -o, or else the first."""
+    named = args.format or format_for(args.output, formats[0])
+    return named if named in formats else formats[0]
+
+
+def add_pictures(parser: argparse.ArgumentParser, what: str) -> None:
+    """--plot and --plot-format, for `picture_format`."""
+    parser.add_argument("--plot", metavar="FOLDER", help=f"draw {what} for each record into this folder")
+    parser.add_argument("--plot-format", choices=PICTURE_FORMATS, help=f"default: {PICTURE_FORMATS[0]}")
+
+
+def picture_format(args: argparse.Namespace) -> str | None:
+    """None when no pictures are wanted."""
+    if args.plot is not None:
+        return args.plot_format or PICTURE_FORMATS[0]
+    if args.plot_format:
+        raise OptionError("--plot-format cannot apply without --plot")
+    return None
+
+
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    """--jobs and --scheduler, for `rnagpb.parallel.Pool`."""
+    group = parser.add_argument_group("many records")
+    group.add_argument(
+        "-j", "--jobs", type=at_least(1), default=1, metavar="N", help="worker processes (default: 1)"
+    )
+    group.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
+
+
+def check_paths(inputs: Sequence[str | None], outputs: Sequence[str | None]) -> None:
+    """Refuse outputs that would replace an input or each other, and two readers of standard input."""
+    if list(inputs).count(STANDARD_STREAM) > 1:
+        raise OptionError("standard input can be read only once")
+    read = {os.path.realpath(path) for path in inputs if path and os.path.isfile(path)}
+    written: set[str] = set()
+    for path in outputs:
+        if path is None or path == os.devnull:
+            continue
+        real = path if path == STANDARD_STREAM else os.path.realpath(path)
+        if real in read:
+            raise OptionError(f"{path} is an input, and would be overwritten")
+        if real in written:
+            raise OptionError(f"two outputs would go to {'standard output' if real == '-' else path}")
+        written.add(real)
