@@ -142,7 +142,7 @@ def _prepare_worker() -> None:
         else:
             show(message, category, *place, **more)
 
-    warnings.showwarning = collect  # type: ignore[assignment]
+    warnings.showwarning = collect
     warnings.simplefilter("always", Notice)
 
 
@@ -185,7 +185,7 @@ class _Processes:
         stack.enter_context(lifeline)
         stack.enter_context(held)
         stack.enter_context(self._executor)
-        stack.callback(lambda: self._pending and held.close())
+        stack.callback(lambda: held.close() if self._pending else None)
 
     def count(self) -> int:
         return self._jobs

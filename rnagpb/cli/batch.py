@@ -1,16 +1,17 @@
 """Run one job on every input record, in order, and write what comes out."""
 
 import argparse
+import io
+import logging
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rnagpb.cli.messages import progress, report_error
-from rnagpb.cli.options import check_paths
 from rnagpb.errors import InputError, Notice
 from rnagpb.gpb.errors import ProblemError
 from rnagpb.io.output import UniqueNames, atomic_write
@@ -88,19 +89,27 @@ def run_batch(
     pool: Pool | None = None,
     pictures: Output | None = None,
 ) -> int:
-    """Write the results of `work`, which must pickle, and report the records that fail. Returns the status.
+    """`write_results` of `work` on each record. With a pool of workers, `work` must pickle."""
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # a PoolError says it in one line
+    with pool or Pool() as workers:
+        return write_results(workers.map(partial(_attempt, work), inputs), outputs, pictures=pictures)
 
-    The path of `pictures` is a folder.
-    """
-    check_paths([], [output.path or STANDARD_STREAM for output in outputs])
+
+def write_results(
+    results: Iterable[Rendered | InputError],
+    outputs: Sequence[Output],
+    *,
+    pictures: Output | None = None,
+    unit: str = "records",
+) -> int:
+    """Write the results, report the errors and return the exit status. The path of `pictures` is a folder."""
     to_terminal = any(output.path in (None, STANDARD_STREAM) for output in outputs)
     status = 0
     try:
         with ExitStack() as stack:
             writers = [stack.enter_context(open_writer(*output)) for output in outputs]
             save = _picture_saver(pictures) if pictures else None
-            results = stack.enter_context(pool or Pool()).map(partial(_attempt, work), inputs)
-            for result in progress(results, "records", shares_terminal=to_terminal):
+            for result in progress(results, unit, shares_terminal=to_terminal):
                 if isinstance(result, InputError):
                     report_error(result)
                     status = 1
@@ -115,6 +124,15 @@ def run_batch(
     except _NoResultsError:
         return 1
     return status
+
+
+def picture_bytes(figure: Any, format: str) -> bytes:
+    """A matplotlib figure as the content of a file, which a worker can send back."""
+    from rnagpb.plot import save
+
+    file = io.BytesIO()
+    save(figure, file, format)
+    return file.getvalue()
 
 
 def _picture_saver(pictures: Output) -> Callable[[Rendered], None]:

@@ -32,3 +32,14 @@ def number_of(cell: str) -> float:
     if math.isinf(number) or "_" in cell:
         raise ValueError(cell)
     return number
+
+
+def split_cells(line: str) -> list[str]:
+    """The cells of a row that tabs, semicolons, commas or spaces divide. A comma may be a decimal one."""
+    line = re.sub(r'"(-?\d+),(\d+)"', r"\1.\2", line).strip(" ")
+    if "\t" in line or ";" in line:
+        cells = line.strip().split("\t" if "\t" in line.strip() else ";")
+        if len(cells) > 1 and " " not in cells[0].strip():
+            return [cell.strip().strip("\"'") for cell in cells]
+    spaced = re.match(r"[^\s,]+\s+[^\s,]", line)
+    return [cell.strip().strip('"') for cell in (line.split() if spaced else line.split(","))]

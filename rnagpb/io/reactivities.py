@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rnagpb.errors import InputError
-from rnagpb.io.cells import number_of
+from rnagpb.io.cells import number_of, split_cells
 from rnagpb.io.entry import excerpt
 from rnagpb.io.source import Source, name_of, read_lines
 
@@ -55,17 +55,6 @@ def read_profile(path: Source) -> Profile:
         return Profile(name_of(path), _rows_of(read_lines(path)))
     except InputError as error:
         raise InputError(f"{name_of(path)}: {error}") from None
-
-
-def split_cells(line: str) -> list[str]:
-    """The cells of a row that tabs, semicolons, commas or spaces divide. A comma may be a decimal one."""
-    line = re.sub(r'"(-?\d+),(\d+)"', r"\1.\2", line).strip(" ")
-    if "\t" in line or ";" in line:
-        cells = line.strip().split("\t" if "\t" in line.strip() else ";")
-        if len(cells) > 1 and " " not in cells[0].strip():
-            return [cell.strip().strip("\"'") for cell in cells]
-    spaced = re.match(r"[^\s,]+\s+[^\s,]", line)
-    return [cell.strip().strip('"') for cell in (line.split() if spaced else line.split(","))]
 
 
 def _rows_of(lines: Iterable[str]) -> dict[int, tuple[str, float]]:

@@ -1,0 +1,74 @@
+"""`rnagpb predict`: pairs, conformers and angles of every input record."""
+
+import argparse
+from dataclasses import dataclass
+
+import rnagpb
+from rnagpb.cli import evidence, options
+from rnagpb.cli.batch import Output, Rendered, picture_bytes, run_batch
+from rnagpb.errors import OptionError
+from rnagpb.gpb.solve import SOLVERS
+from rnagpb.io.formats import as_conformer_table, as_pair_table
+from rnagpb.io.writing import FORMATS_WITH_ELEMENTS, render
+from rnagpb.rna.record import Record
+
+_TABLES = {"pair_probabilities": as_pair_table, "conformer_probabilities": as_conformer_table}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_inputs(parser)
+    options.add_output(parser, options.STRUCTURE_FORMATS)
+    parser.add_argument("--elements", action="store_true", help="name stems and loops as forgi does")
+    parser.add_argument("--pair-probabilities", metavar="FILE", help="also write a table of the likely pairs")
+    parser.add_argument(
+        "--conformer-probabilities", metavar="FILE", help="also write a table with a column per conformer"
+    )
+    options.add_pictures(parser, "an arc diagram")
+    group = parser.add_argument_group("decoding")
+    group.add_argument(
+        "--decode",
+        choices=("mea", "map"),
+        default="mea",
+        help="maximum expected accuracy (the default), or the single likeliest labeling",
+    )
+    group.add_argument("--gamma", type=float, help="for mea: larger values give more pairs")
+    group.add_argument("--exact", action="store_true", help="do not prune improbable pairs")
+    group.add_argument("--solver", choices=SOLVERS, default="auto", help="default: the fastest that applies")
+    evidence.add_ensemble(parser)
+    options.add_workers(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    format = options.output_format(args, options.STRUCTURE_FORMATS)
+    if args.elements and format not in FORMATS_WITH_ELEMENTS:
+        raise OptionError(f"--elements cannot apply to {format}; choose {' or '.join(FORMATS_WITH_ELEMENTS)}")
+    picture = options.picture_format(args)
+    tables = tuple(name for name in _TABLES if getattr(args, name) is not None)
+    outputs = [Output(args.output or "-", format), *(Output(getattr(args, name), "tsv") for name in tables)]
+    options.check_paths(evidence.files_read(args), [output.path for output in outputs])
+    ensemble = evidence.Ensemble.of(
+        args, decode=args.decode, gamma=args.gamma, exact=args.exact, solver=args.solver
+    )
+    return run_batch(
+        _Job(ensemble, format, args.elements, tables, picture),
+        ensemble.inputs(args),
+        outputs,
+        pool=ensemble.pool(args, rnagpb.predict),
+        pictures=Output(args.plot, picture) if picture else None,
+    )
+
+
+@dataclass(frozen=True)
+class _Job:
+    ensemble: evidence.Ensemble
+    format: str
+    elements: bool
+    tables: tuple[str, ...]
+    picture: str | None
+
+    def __call__(self, record: Record) -> Rendered:
+        prediction = rnagpb.predict(record, **self.ensemble.keywords(record))
+        texts = [render(prediction, self.format, elements=self.elements)]
+        texts += (_TABLES[name](prediction) for name in self.tables)
+        picture = picture_bytes(prediction.plot().figure, self.picture) if self.picture else b""
+        return Rendered(record.id, [[text] for text in texts], picture)

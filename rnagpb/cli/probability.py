@@ -1,0 +1,48 @@
+"""`rnagpb probability`: how likely a structure is, summed over its conformers."""
+
+import argparse
+import math
+from functools import partial
+
+import rnagpb
+from rnagpb.cli import evidence, options
+from rnagpb.cli.batch import Output, Rendered, run_batch
+from rnagpb.errors import InputError
+from rnagpb.io.cells import text_cell
+from rnagpb.io.formats import number_cells, table_text
+from rnagpb.rna.record import Record
+from rnagpb.rna.structure import to_dot_bracket
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_inputs(parser)
+    options.add_output(parser)
+    parser.add_argument("--structure", metavar="STRING", help="a dot-bracket (default: each record's own)")
+    evidence.add_ensemble(parser, keep_structure=False)
+    options.add_workers(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    options.check_paths(evidence.files_read(args), [args.output])
+    ensemble = evidence.Ensemble.of(args)
+    return run_batch(
+        partial(_score, ensemble, args.structure),
+        ensemble.inputs(args, structures=args.structure is None),
+        [Output(args.output, "tsv")],
+        pool=ensemble.pool(args, rnagpb.predict),
+    )
+
+
+def _score(ensemble: evidence.Ensemble, structure: str | None, record: Record) -> Rendered:
+    if structure is None:
+        if record.partners is None:
+            raise InputError("it has no structure; give one in the file or with --structure")
+        structure = to_dot_bracket(record.partners)
+    logarithm = rnagpb.structure_probability(record, structure, log=True, **ensemble.keywords(record))
+    columns = {
+        "id": [text_cell(record.id)],
+        "probability": [f"{math.exp(logarithm):.6g}"],
+        "log_probability": number_cells([logarithm], 6),
+        "structure": [text_cell(structure)],
+    }
+    return Rendered(record.id, [[table_text(dict(columns))]])
