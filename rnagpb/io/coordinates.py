@@ -5,7 +5,6 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby
-from pathlib import PurePath
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from rnagpb.geometry.conformers import assign_conformers
 from rnagpb.geometry.nucleotides import Nucleotide, chain_breaks
 from rnagpb.geometry.pairs import find_pairs
 from rnagpb.geometry.torsions import measure_angles
+from rnagpb.io.source import stem_of
 from rnagpb.rna.record import Record
 
 if TYPE_CHECKING:
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 
 __all__ = ["read_coordinates"]
 
-_EXTENSION = re.compile(r"(\.(pdb\d*|ent|cif|mmcif|pdbx|txt))*(\.(gz|bz2|xz))?$", re.IGNORECASE)
 # The archive's names, and those of AMBER (RA, A5, RA3), CHARMM (ADE) and Rosetta (rA).
 _STANDARD_NAME = re.compile(r"[RD]?([ACGTU])[35N]?|(?=ADE|CYT|GUA|UR[AI])(.)..", re.IGNORECASE)
 _SUGAR = {"C1'", "C3'", "C4'"}
@@ -46,11 +45,12 @@ def read_coordinates(text: str, name: str, *, all_models: bool = False) -> list[
     """
     structure = _parse(text)
     models = list(structure) if all_models else [structure[0]]
-    stem = _EXTENSION.sub("", PurePath(name).name)
     records: list[Record] = []
     for model in models:
         suffix = f"_model{model.num}" if len(models) > 1 else ""
-        chains = {f"{stem}_{label}{suffix}": chain for label, chain in _chains(model, structure).items()}
+        chains = {
+            f"{stem_of(name)}_{label}{suffix}": chain for label, chain in _chains(model, structure).items()
+        }
         records += _annotate(chains, model.num)
     if not records:
         raise InputError("the file holds no RNA: no chain of nucleotides has ribose atoms")

@@ -25,7 +25,7 @@ def without(atoms, *names):
 
 
 def assert_is_the_loop(text):
-    (record,) = read_coordinates(text, "loop.pdb")
+    (record,) = read_coordinates(text, "folder/loop.pdb.gz")
     assert (record.sequence, record.conformers) == (SEQUENCE, ("__", *CONFORMERS))
     np.testing.assert_allclose(record.angles[:, 6], -160, atol=0.2)
     return record
@@ -36,11 +36,6 @@ def test_a_chain_built_from_known_conformers(convert):
     record = assert_is_the_loop(convert(PDB))
     assert (record.id, record.model_number, record.residue_numbers) == ("loop_A", 1, tuple("123456"))
     assert (record.suiteness[1:] > 0.9).all()
-
-
-@pytest.mark.parametrize("name", ["a/x.1.pdb.gz", "x.1.CIF", "x.1.pdb1", "x.1"])
-def test_the_id_is_the_stem_and_the_chain(name):
-    assert read_coordinates(PDB, name)[0].id == "x.1_A"
 
 
 def test_old_atom_names_and_numbered_lines():
