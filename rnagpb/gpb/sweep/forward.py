@@ -1,0 +1,158 @@
+"""The forward pass: close, attach and step, from left to right."""
+
+from typing import Any
+
+from rnagpb.gpb.jit import bare_kernel, inlined
+from rnagpb.gpb.schema import Ints
+from rnagpb.gpb.sweep.closing import close_interactions
+from rnagpb.gpb.sweep.plan import Plan
+from rnagpb.gpb.sweep.tables import (
+    DEAD,
+    TINY,
+    Chart,
+    Scratch,
+    Weights,
+    add_scaled,
+    fill,
+    lanes,
+    step_weight,
+    sum_of,
+)
+from rnagpb.gpb.sweep.vectors import WIDTH, Ring, holds_weights, load, total
+
+# The entries of `status`, which lasts from block to block.
+GATES_END, OUT_OF_RANGE = 0, 1
+
+
+@inlined
+def _reach(ring: Ring, cell: Any, chart: Chart, slot: int, column: int, row: int) -> int:
+    """The address of a slot in the column being written, which gets its space on first use."""
+    address = chart.address[row, slot]
+    if address == DEAD:
+        low, high = lanes(cell, column, chart.lowest[column])
+        address = chart.address[row, slot] = chart.row_start[row + 1] - low
+        chart.row_start[row + 1] += high - low
+        fill(chart.pool, address + low, address + high, ring.zero)
+    return address
+
+
+@inlined
+def _rescale(ring: Ring, plan: Plan, weights: Weights, chart: Chart, status: Ints, at: int, row: int) -> None:
+    from_start = 0.0
+    for slot in plan.final_slots:
+        if chart.address[row, slot] != DEAD:
+            from_start += chart.pool[chart.address[row, slot]]
+    for slot in plan.final_slots:
+        if (
+            chart.address[row, slot] != DEAD
+            and 0.0 < chart.pool[chart.address[row, slot]] < TINY * from_start
+        ):
+            status[OUT_OF_RANGE] = 1
+    if from_start == 0.0:  # an interaction must be open here
+        from_start = max(1.0, sum_of(ring, chart.pool, chart.row_start[row], chart.row_start[row + 1]) * 1e-6)
+    weights.scale[at] = 1.0 / from_start
+
+
+@inlined
+def _attach(
+    ring: Ring, plan: Plan, weights: Weights, chart: Chart, scratch: Scratch, status: Ints, at: int, row: int
+) -> None:
+    begin, lowest = weights.span_offsets[at], chart.lowest[at + 1] & -WIDTH
+    for attach in plan.attaches:
+        cell, gate = plan.cells[attach.gate], attach.gate - plan.slot_count
+        floor = 0 if cell.from_start else lowest
+        for k in range(scratch.bridge_range[attach.bridge, 0], scratch.bridge_range[attach.bridge, 1]):
+            closed = scratch.bridge[attach.bridge * scratch.stride + k]
+            if closed == ring.zero:
+                continue
+            column = weights.span_first[begin + k] + cell.left_length
+            source = chart.gate_address[column, gate]
+            if source == DEAD:
+                continue
+            if holds_weights(ring) and closed < TINY:
+                status[OUT_OF_RANGE] = 1
+            low, high = max(chart.gate_first[column, gate], floor), lanes(cell, column, 0)[1]
+            if low < high:
+                target = _reach(ring, plan.cells[attach.target], chart, attach.target, at + 1, row + 1)
+                add_scaled(ring, chart.pool, target, chart.pool, source, closed, low, high)
+
+
+@inlined
+def _step(
+    ring: Ring, plan: Plan, weights: Weights, chart: Chart, status: Ints, at: int, row: int, replay: bool
+) -> None:
+    column = at + 1
+    for slot in range(plan.slot_count):
+        source = chart.address[row, slot]
+        if source == DEAD:
+            continue
+        low, high = lanes(plan.cells[slot], at, chart.lowest[column])
+        if low >= high:
+            continue
+        for number in range(plan.move_offsets[slot], plan.move_offsets[slot + 1]):
+            move = plan.moves[number]
+            weight = step_weight(ring, weights, at, move)
+            if weight == ring.zero:
+                continue
+            cell, gate = plan.cells[move.target], move.target - plan.slot_count
+            if gate < 0:
+                target = _reach(ring, cell, chart, move.target, column, row + 1)
+            elif replay or not chart.starts_span[column - cell.left_length]:
+                continue
+            else:
+                target = chart.gate_address[column, gate]
+                if target == DEAD:
+                    first, stop = lanes(cell, column, chart.lowest[column])
+                    target = chart.gate_address[column, gate] = status[GATES_END] - first
+                    chart.gate_first[column, gate] = first
+                    status[GATES_END] += stop - first
+                    fill(chart.pool, target + first, target + stop, ring.zero)
+            add_scaled(ring, chart.pool, target, chart.pool, source, weight, low, high)
+
+
+@inlined
+def _open_sources(ring: Ring, plan: Plan, chart: Chart, column: int, row: int, tolerance: float) -> None:
+    for gate in range(chart.gate_address.shape[1]):
+        address, cell = chart.gate_address[column, gate], plan.cells[plan.slot_count + gate]
+        if address == DEAD:
+            continue
+        chart.pool[_reach(ring, plan.cells[cell.root], chart, cell.root, column, row) + column] = ring.one
+        if holds_weights(ring) and tolerance > 0.0:
+            low, high = chart.gate_first[column, gate], lanes(cell, column, 0)[1]
+            negligible = tolerance * sum_of(ring, chart.pool, address + low, address + high)
+            while low + WIDTH < high and total(ring, load(chart.pool, address + low)) < negligible:
+                low += WIDTH
+            chart.gate_first[column, gate] = low
+
+
+@bare_kernel
+def fill_block(
+    ring: Ring,
+    plan: Plan,
+    weights: Weights,
+    chart: Chart,
+    scratch: Scratch,
+    status: Ints,
+    first: int,
+    pool_limit: int,
+    tolerance: float,
+    replay: bool,
+) -> int:
+    """Fill the columns after `first`, which is row 0, until the block is full. Returns the last one.
+
+    With `replay`, gates and scales are known from an earlier pass.
+    """
+    for position in range(first, len(weights.scale)):
+        row = position - first
+        if row + 1 == len(chart.address) or chart.row_start[row + 1] > pool_limit:
+            return position
+        if holds_weights(ring) and not replay:
+            _rescale(ring, plan, weights, chart, status, position, row)
+        for slot in range(plan.slot_count):
+            chart.address[row + 1, slot] = DEAD
+        chart.row_start[row + 2] = chart.row_start[row + 1]
+        close_interactions(ring, plan, weights, chart, scratch, position, row)
+        _attach(ring, plan, weights, chart, scratch, status, position, row)
+        _step(ring, plan, weights, chart, status, position, row, replay)
+        _open_sources(ring, plan, chart, position + 1, row + 1, 0.0 if replay else tolerance)
+    return len(weights.scale)

@@ -1,0 +1,117 @@
+"""The arrays that the sweep's kernels share, and the vector operations on them.
+
+Column c is the state after c labels. The vector of a cell lies in one pool: lane l is at `address + l`.
+Ranges of lanes are rounded outwards to whole vectors, and the lanes gained hold the semiring's zero.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rnagpb.gpb.jit import inlined
+from rnagpb.gpb.schema import Floats, Ints
+from rnagpb.gpb.sweep.vectors import WIDTH, Ring, holds_weights, load, plus, splat, store, times, total
+
+DEAD = -(2**62)  # the address of a cell that nothing reaches
+TINY, HUGE = 1e-200, 1e200  # a weight beyond these warns that others may have left the range of a double
+
+
+class Weights(NamedTuple):
+    """The costs of a problem, as numbers of the semiring."""
+
+    by_class: Floats
+    by_charge: Floats
+    span_values: Floats
+    first_index: Ints
+    last_index: Ints
+    span_offsets: Ints
+    span_first: NDArray[np.int32]
+    span_extra: Floats
+    scale: Floats  # by position; multiplies all its weights, to keep the start's lane near 1
+
+
+class Chart(NamedTuple):
+    """Every gate, and the slots of one block of columns."""
+
+    pool: Floats  # gates, then the block's columns
+    address: Ints  # rows of the block x slots
+    row_start: Ints  # where each row begins in the pool
+    gate_address: Ints  # columns x gates
+    gate_first: Ints  # the first lane of each that matters
+    lowest: Ints  # by column: sources before this one can close no more
+    starts_span: NDArray[np.bool_]
+
+
+class Scratch(NamedTuple):
+    """Values over the spans that end at one position. Each row is `stride` long."""
+
+    stride: int
+    term: Floats
+    rule: Floats
+    inside: Floats  # one row
+    bridge: Floats
+    bridge_range: Ints  # bridges x 2; the part of each row that is in use
+
+
+@inlined
+def lanes(cell: Any, column: int, lowest: int) -> tuple[int, int]:
+    """The range of lanes that a cell holds at a column."""
+    if cell.from_start:
+        return 0, WIDTH
+    return max(lowest, column - cell.farthest) & -WIDTH, ((column - cell.nearest) | (WIDTH - 1)) + 1
+
+
+@inlined
+def fill(array: Floats, start: int, stop: int, value: float) -> None:
+    vector = splat(value)
+    for index in range(start, stop, WIDTH):
+        store(array, index, vector)
+
+
+@inlined
+def add_scaled(ring: Ring, into: Floats, at: int, array: Floats, of: int, by: float, a: int, b: int) -> None:
+    """into[at + a:at + b] += by * array[of + a:of + b]"""
+    factor = splat(by)
+    while a < b:
+        store(into, at + a, plus(ring, load(into, at + a), times(ring, factor, load(array, of + a))))
+        a += WIDTH
+
+
+@inlined
+def dot(ring: Ring, one: Floats, at: int, other: Floats, of: int, a: int, b: int) -> float:
+    """The sum of one[at + a:at + b] * other[of + a:of + b]"""
+    even = odd = splat(ring.zero)  # two sums, so that one addition need not wait for the last
+    while a + WIDTH < b:
+        even = plus(ring, even, times(ring, load(one, at + a), load(other, of + a)))
+        odd = plus(ring, odd, times(ring, load(one, at + a + WIDTH), load(other, of + a + WIDTH)))
+        a += 2 * WIDTH
+    if a < b:
+        even = plus(ring, even, times(ring, load(one, at + a), load(other, of + a)))
+    return total(ring, plus(ring, even, odd))
+
+
+@inlined
+def sum_of(ring: Ring, array: Floats, start: int, stop: int) -> float:
+    vector = splat(ring.zero)
+    for index in range(start, stop, WIDTH):
+        vector = plus(ring, vector, load(array, index))
+    return total(ring, vector)
+
+
+@inlined
+def as_probability(ring: Ring, value: float) -> float:
+    return value if holds_weights(ring) else np.exp(-value)
+
+
+@inlined
+def step_weight(ring: Ring, weights: Weights, position: int, operation: Any) -> float:
+    """The weight of the label that a move or a close reads."""
+    by_class = times(ring, weights.by_class[position, operation.label_class], weights.scale[position])
+    return times(ring, by_class, weights.by_charge[position, operation.charge])
+
+
+@inlined
+def close_weight(ring: Ring, weights: Weights, position: int, close: Any) -> float:
+    weight = step_weight(ring, weights, position, close)
+    return weight if holds_weights(ring) else weight + close.level_cost

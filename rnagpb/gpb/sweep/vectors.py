@@ -1,0 +1,163 @@
+"""Semirings, and explicit vectors of four doubles, for use inside kernels.
+
+A kernel takes a semiring as its first argument and is compiled once for each. The vector operations are
+emitted as LLVM vector instructions, because most loops here are too short for the automatic vectoriser.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model
+
+WIDTH = 4
+_DOUBLE = ir.DoubleType()
+_VECTOR = ir.VectorType(_DOUBLE, WIDTH)
+
+
+class MinPlus(NamedTuple):
+    """Costs, of which the least wins."""
+
+    zero: float = np.inf
+    one: float = 0.0
+
+
+class SumProduct(NamedTuple):
+    """Weights, exp(-cost). Fast, but they need rescaling and can still leave the range of a double."""
+
+    zero: float = 0.0
+    one: float = 1.0
+
+
+class SoftMin(NamedTuple):
+    """Costs whose weights add. Slow, and safe at any magnitude."""
+
+    zero: float = np.inf
+    one: float = 0.0
+
+
+Ring = MinPlus | SumProduct | SoftMin
+
+
+class _VectorType(types.Type):
+    def __init__(self) -> None:
+        super().__init__("rnagpb.vector")
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+_vector = _VectorType()
+
+
+def _operation(define: Callable[..., Any]) -> Callable[..., Any]:
+    """An intrinsic, typed as the plain function that kernels take it for."""
+    return intrinsic(define)
+
+
+def _pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    return builder.bitcast(builder.gep(data, [args[1]]), _VECTOR.as_pointer())
+
+
+def _call(builder: Any, name: str, value: Any) -> Any:
+    suffix = f"v{WIDTH}f64" if value.type == _VECTOR else "f64"
+    signature = ir.FunctionType(value.type, [value.type])
+    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.{suffix}")
+    return builder.call(function, [value])
+
+
+def _pick(builder: Any, comparison: str, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
+
+
+def _add(builder: Any, ring: Any, a: Any, b: Any) -> Any:
+    if ring.instance_class is SumProduct:
+        return builder.fadd(a, b, flags=["contract"])
+    least = _pick(builder, "<", a, b)
+    if ring.instance_class is MinPlus:
+        return least
+    gap = builder.fsub(least, _pick(builder, ">", a, b))  # NaN when both are infinite
+    one = ir.Constant(a.type, [1.0] * WIDTH if a.type == _VECTOR else 1.0)
+    soft = builder.fsub(least, _call(builder, "log", builder.fadd(one, _call(builder, "exp", gap))))
+    return builder.select(builder.fcmp_ordered("ord", gap, gap), soft, least)
+
+
+def _reduce(builder: Any, vector: Any, combine: Callable[[Any, Any], Any]) -> Any:
+    a, b, c, d = (builder.extract_element(vector, ir.IntType(32)(lane)) for lane in range(WIDTH))
+    return combine(combine(a, c), combine(b, d))
+
+
+@_operation
+def load(_: Any, array: Any, index: Any) -> Any:
+    """`array[index:index + 4]`, unchecked."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_pointer(context, builder, signature, args), align=8)
+
+    return _vector(array, types.int64), emit
+
+
+@_operation
+def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """`array[index:index + 4] = vector`, unchecked."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _pointer(context, builder, signature, args), align=8)
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64, vector), emit
+
+
+@_operation
+def splat(_: Any, value: Any) -> Any:
+    """A vector of four copies of `value`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector = ir.Constant(_VECTOR, ir.Undefined)
+        for lane in range(WIDTH):
+            vector = builder.insert_element(vector, args[0], ir.IntType(32)(lane))
+        return vector
+
+    return _vector(types.float64), emit
+
+
+@_operation
+def plus(_: Any, ring: Any, a: Any, b: Any) -> Any:
+    """The semiring's sum of two numbers or two vectors."""
+    return a(ring, a, b), lambda context, builder, signature, args: _add(builder, ring, args[1], args[2])
+
+
+@_operation
+def times(_: Any, ring: Any, a: Any, b: Any) -> Any:
+    """The semiring's product of two numbers or two vectors."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if ring.instance_class is SumProduct:
+            return builder.fmul(args[1], args[2], flags=["contract"])
+        return builder.fadd(args[1], args[2])
+
+    return a(ring, a, b), emit
+
+
+@_operation
+def total(_: Any, ring: Any, vector: Any) -> Any:
+    """The semiring's sum of a vector's entries."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _reduce(builder, args[1], lambda a, b: _add(builder, ring, a, b))
+
+    return types.float64(ring, vector), emit
+
+
+@_operation
+def holds_weights(_: Any, ring: Any) -> Any:
+    """Whether the semiring's numbers are weights and not costs; a constant, so dead branches vanish."""
+    answer = ring.instance_class is SumProduct
+    return types.boolean(ring), lambda context, *_: context.get_constant(types.boolean, answer)
