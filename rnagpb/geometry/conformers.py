@@ -166,8 +166,8 @@ def assign_conformers(angles: NDArray[np.float64]) -> tuple[tuple[str, ...], NDA
     """
     suites = suite_angles(angles)
     linkage = suites[:, _LINKAGE]
-    in_range = ((linkage >= _LINKAGE_LOW) & (linkage <= _LINKAGE_HIGH)).all(axis=1)
-    candidates = (_bins_of(suites)[:, None] == _BINS).all(axis=2) & in_range[:, None]
+    in_range = ((linkage >= _LINKAGE_LOW) & (linkage <= _LINKAGE_HIGH)).all(axis=1, keepdims=True)
+    candidates = (_bins_of(suites)[:, None] == _BINS).all(axis=2) & in_range
     distances = _norm((linkage[:, None] - MEANS[:, _LINKAGE]) / _WIDTHS[_LINKAGE])
     distances[~candidates] = np.inf
     nearest = distances.argmin(axis=1)

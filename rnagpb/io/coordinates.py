@@ -48,10 +48,7 @@ def read_coordinates(text: str, name: str, *, all_models: bool = False) -> list[
     records: list[Record] = []
     for model in models:
         suffix = f"_model{model.num}" if len(models) > 1 else ""
-        chains = {
-            f"{stem_of(name)}_{label}{suffix}": chain for label, chain in _chains(model, structure).items()
-        }
-        records += _annotate(chains, model.num)
+        records += _annotate(_chains(model, structure), stem_of(name), suffix, model.num)
     if not records:
         raise InputError("the file holds no RNA: no chain of nucleotides has ribose atoms")
     if len(models) < len(structure):
@@ -177,11 +174,13 @@ def _without_ligands(residues: list[_Residue]) -> list[_Residue]:
     return [residue for at, residue in enumerate(residues) if residue.in_polymer or bonded[at : at + 2].any()]
 
 
-def _annotate(chains: dict[str, list[_Residue]], model_number: int) -> Iterator[Record]:
+def _annotate(
+    chains: dict[str, list[_Residue]], stem: str, suffix: str, model_number: int
+) -> Iterator[Record]:
     """The records of the chains that are mostly RNA. DNA still counts as another chain's partner."""
     everyone = find_pairs([residue.nucleotide for residues in chains.values() for residue in residues])
     stop = 0
-    for record_id, residues in chains.items():
+    for label, residues in chains.items():
         start, stop = stop, stop + len(residues)
         chain = [residue.nucleotide for residue in residues]
         if sum(nucleotide.is_deoxy for nucleotide in chain) > len(chain) / 2:
@@ -191,7 +190,7 @@ def _annotate(chains: dict[str, list[_Residue]], model_number: int) -> Iterator[
         angles = measure_angles(chain)
         conformers, suiteness = assign_conformers(angles)
         yield Record(
-            id=record_id,
+            id=f"{stem}_{label}{suffix}",
             sequence="".join(nucleotide.base for nucleotide in chain),
             partners=np.where(within, partners - start, -1),
             conformers=conformers,
@@ -201,5 +200,6 @@ def _annotate(chains: dict[str, list[_Residue]], model_number: int) -> Iterator[
             residue_numbers=tuple(residue.number for residue in residues),
             residue_names=tuple(residue.name for residue in residues),
             suiteness=suiteness,
+            chain=label,
             model_number=model_number,
         )

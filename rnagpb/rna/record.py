@@ -21,6 +21,7 @@ class Record:
     residue_numbers: tuple[str, ...] | None = None  # the author's, with insertion codes
     residue_names: tuple[str, ...] | None = None  # the author's, such as PSU
     suiteness: NDArray[np.float64] | None = None  # 1 at the conformer's mean, 0 for "!!", NaN for "__"
+    chain: str | None = None  # its name in a coordinate file
     model_number: int | None = None  # of the 3D model in its file
 
     def __len__(self) -> int:
