@@ -127,7 +127,7 @@ def write_results(
 
 
 def picture_bytes(figure: Any, format: str) -> bytes:
-    """A matplotlib figure as the content of a file, which a worker can send back."""
+    """A figure, or the one that holds the axes, as the content of a file, which a worker can send back."""
     from rnagpb.plot import save
 
     file = io.BytesIO()

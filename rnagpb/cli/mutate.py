@@ -55,5 +55,5 @@ def _scan(ensemble: evidence.Ensemble, picture: str | None, record: Record) -> R
         return Rendered(record.id, [[table]])
     from rnagpb.plot import mutation_map
 
-    axes = mutation_map(scan.sequence, scan.pair_shift, scan.conformer_shift)
-    return Rendered(record.id, [[table]], picture_bytes(axes.figure, picture))
+    axes = mutation_map(scan.sequence, scan.pair_shift, scan.conformer_shift, title=record.id)
+    return Rendered(record.id, [[table]], picture_bytes(axes, picture))

@@ -70,5 +70,5 @@ class _Job:
         prediction = rnagpb.predict(record, **self.ensemble.keywords(record))
         texts = [render(prediction, self.format, elements=self.elements)]
         texts += (_TABLES[name](prediction) for name in self.tables)
-        picture = picture_bytes(prediction.plot().figure, self.picture) if self.picture else b""
+        picture = picture_bytes(prediction.plot(), self.picture) if self.picture else b""
         return Rendered(record.id, [[text] for text in texts], picture)

@@ -9,6 +9,7 @@ from rnagpb.errors import Notice
 from rnagpb.geometry.conformers import CONFORMERS, INCOMPLETE
 from rnagpb.io.entry import Entry, letters_of
 from rnagpb.rna.sequence import GAPS
+from rnagpb.rna.structure import CLOSING, OPENING
 
 # The labels of the lines that the text format puts under a structure.
 CONFORMER_HEADING = f"conformers other than {CONFORMERS[0]}:"
@@ -59,8 +60,12 @@ def _is_structure(line: str) -> bool:
     """Whether a line is a structure. Dots among letters are gaps; brackets among bases are a fault."""
     word = _ENERGY.sub("", line.split(maxsplit=1)[0])
     if _BRACKET.search(word):
-        return 2 * sum(map(str.isalpha, word.replace("x", ""))) <= len(word)
+        return 2 * sum(map(str.isalpha, word.replace("x", ""))) <= len(word) or _is_balanced(word)
     return bool(_DOTS.fullmatch(word))
+
+
+def _is_balanced(word: str) -> bool:
+    return all(word.count(first) == word.count(last) for first, last in zip(OPENING, CLOSING, strict=True))
 
 
 class _Draft:
@@ -84,7 +89,7 @@ class _Draft:
             self.conformers[int(row[1]) - 1] = row[2]
         elif _is_structure(line) or (self._awaits_structure() and "." in line and not self._only_dots()):
             self._take_structure("".join(_ENERGY.sub("", line).split()))
-        elif self.structure and not self._is_gaps():
+        elif self.structure and not (self._is_gaps() or (self.entry.id and self._only_dots())):
             return False
         else:
             self.letters += *self.structure, letters_of(line)
@@ -94,7 +99,8 @@ class _Draft:
 
     def _take_structure(self, symbols: str) -> None:
         if self.structure and not self._awaits_structure() and len(symbols) == self.covered:
-            self.entry.remark = "where a record has several structures, the first is read"
+            if symbols != "".join(self.structure):
+                self.entry.remark = "where a record has several structures, the first is read"
         else:
             self.structure.append(symbols)
             self.covered += len(symbols)
@@ -130,12 +136,14 @@ class _Draft:
 def _entries(title: str | None, lines: Iterable[str]) -> Iterator[Entry]:
     """The record under one title, and any without a title that follow its structure."""
     draft = _Draft(title or "")
+    plain_lines = 0
     for line in lines:
+        plain_lines += line.isalpha()
         if not draft.take(line):
             yield draft.finish()
-            draft = _Draft("")
+            draft, plain_lines = _Draft(""), 1
             draft.take(line)
-    if title is None and not draft.structure and sum(piece.isalpha() for piece in draft.letters) > 1:
+    if title is None and not draft.structure and plain_lines > 1:
         warnings.warn(
             "lines without a '>' line were joined into one sequence; give each its own to keep them apart",
             Notice,

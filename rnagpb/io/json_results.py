@@ -1,6 +1,7 @@
 """The JSON format: one document, with a record on each line so that it streams."""
 
 import json
+import math
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Any
@@ -36,9 +37,16 @@ def parse_json(lines: Iterable[str]) -> Iterator[Entry]:
         raise InputError("the JSON document does not end; is it truncated?")
 
 
+def _number(text: str) -> float:
+    """Some programs write 14.0 for 14."""
+    if math.isinf(number := float(text)):
+        raise ValueError(f"{text} is not a finite number")
+    return int(number) if number.is_integer() else number
+
+
 def _loaded(text: str) -> Any:
     try:
-        return json.loads(text)
+        return json.loads(text, parse_float=_number, parse_constant=_number)
     except (ValueError, RecursionError) as error:
         raise InputError(f"not valid JSON: {error}") from None
 
@@ -47,7 +55,7 @@ def _records_of(text: str) -> list[Any]:
     document = _loaded(text)
     if not isinstance(document, dict) or document.get("format") != "rnagpb":
         raise InputError("this JSON was not written by rnagpb")
-    if document.get("version") != VERSION:
+    if str(document.get("version")) != str(VERSION):
         raise InputError(
             f"this is version {document.get('version')} of the JSON format and this rnagpb reads "
             f"version {VERSION}; upgrade rnagpb"

@@ -1,19 +1,22 @@
 """Chemical probing data: RNAstructure's .shape, ShapeMapper's .map and profile, and plain tables."""
 
 import re
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rnagpb.errors import InputError
+from rnagpb.errors import InputError, Notice
 from rnagpb.io.cells import number_of, split_cells
 from rnagpb.io.entry import excerpt
 from rnagpb.io.source import Source, name_of, read_lines
 
 _NO_DATA_BELOW = -500.0  # RNAstructure's convention; files usually say -999
 _POSITION = re.compile(r"[-+]?\d{1,18}([.,]0+)?")
+_NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,e+-]*")
+_POSITION_COLUMNS = ("position", "pos", "index")
 _VALUE_COLUMNS = ("norm_profile", "reactivity", "reactivities", "shape", "hq_profile", "reactivity_profile")
 
 
@@ -52,9 +55,12 @@ def read_reactivities(path: Source, sequence: str) -> NDArray[np.float64]:
 def read_profile(path: Source) -> Profile:
     """Read a reactivity file once, for use with several sequences."""
     try:
-        return Profile(name_of(path), _rows_of(read_lines(path)))
+        rows = _rows_of(read_lines(path))
     except InputError as error:
         raise InputError(f"{name_of(path)}: {error}") from None
+    if all(np.isnan(value) for _, value in rows.values()):
+        warnings.warn(f"{name_of(path)}: every reactivity is missing", Notice, stacklevel=2)
+    return Profile(name_of(path), rows)
 
 
 def _rows_of(lines: Iterable[str]) -> dict[int, tuple[str, float]]:
@@ -64,7 +70,8 @@ def _rows_of(lines: Iterable[str]) -> dict[int, tuple[str, float]]:
         cells = split_cells(line)
         if not any(cells) or line.lstrip().startswith(("#", ";", ">")):
             continue
-        if not rows and not _POSITION.fullmatch(cells[0]) and not re.fullmatch(r"[-+\d.,e]+", cells[0]):
+        is_row = _NUMERIC.fullmatch(cells[0]) or (len(cells) == len(header) and _NUMERIC.fullmatch(cells[-1]))
+        if not rows and not is_row:
             header = [cell.lower() for cell in cells]
             continue
         try:
@@ -80,15 +87,18 @@ def _rows_of(lines: Iterable[str]) -> dict[int, tuple[str, float]]:
 
 
 def _row_of(cells: list[str], header: list[str]) -> tuple[int, str, float]:
-    if not _POSITION.fullmatch(cells[0]):
-        raise ValueError(cells[0])
-    rest = cells[1:]
-    bases = [cell for cell in rest if len(cell) == 1 and cell.isalpha()]
-    values = [cell for cell in rest if cell not in bases]
-    named = next((header.index(name) for name in _VALUE_COLUMNS if name in header[1:]), None)
-    if named is not None and len(header) == len(cells):
-        values = [cells[named]]
-    elif any(values[2:]):  # more than a value and its error: which column is meant?
-        raise ValueError(values)
-    base = bases[0].upper().replace("T", "U") if bases else ""
-    return int(number_of(cells[0])), base, number_of(values[0] if values else "")
+    def column(names: tuple[str, ...]) -> int | None:
+        return next((header.index(name) for name in names if name in header), None)
+
+    bases = [cell for cell in cells if len(cell) == 1 and cell.isalpha()]
+    if (value_at := column(_VALUE_COLUMNS)) is not None and len(cells) >= len(header):
+        position, value, surplus = (
+            cells[column(_POSITION_COLUMNS) or 0],
+            cells[value_at],
+            cells[len(header) :],
+        )
+    else:  # a position, a value and perhaps its error; with more, it is not clear which is meant
+        position, value, _, *surplus = *(cell for cell in cells if cell not in bases), "", "", ""
+    if any(surplus) or not _POSITION.fullmatch(position):
+        raise ValueError(cells)
+    return int(number_of(position)), "".join(bases[:1]).upper().replace("T", "U"), number_of(value)

@@ -95,7 +95,7 @@ def read_lines(source: Source) -> Generator[str, None, None]:
             stack.callback(lambda: text.closed or text.detach())  # standard input stays open
             for line in text:
                 # Joined files have byte-order marks inside, and DOS ends a file with Ctrl-Z.
-                yield line.lstrip("\ufeff").rstrip("\n\x1a")
+                yield line.lstrip("\ufeff").rstrip("\n\x1a").replace("\N{NO-BREAK SPACE}", " ")
     except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile) as error:
         raise InputError(f"the compressed data are truncated or damaged ({error})") from None
     except OSError as error:

@@ -116,7 +116,9 @@ def _fill(entry: Entry, columns: dict[str, Sequence[str]]) -> None:
         )
     for name in FLAGS:
         if name in columns:
-            entry.columns[name] = np.array(converted(name, lambda cell: _TRUTH[cell.lower()]))
+            entry.columns[name] = np.array(
+                converted(name, lambda cell: _TRUTH[cell.lower().removesuffix(".0")])
+            )
     if "residue_number" in columns:
         entry.columns["residue_numbers"] = tuple(map(text_of, columns["residue_number"]))
 

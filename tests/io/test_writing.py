@@ -1,0 +1,132 @@
+import csv
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from rnagpb.errors import InputError, OptionError
+from rnagpb.geometry.conformers import CONFORMERS
+from rnagpb.io import read_records, write_records
+from rnagpb.rna.elements import to_forgi
+from rnagpb.rna.record import Record
+from rnagpb.rna.structure import parse_dot_bracket, partners_of
+from tests.io.examples import SEQUENCE, STRUCTURE, summary
+
+IDS = [
+    "a",
+    "a",
+    "X1.1/5-13",
+    "../x",
+    "=1+1",
+    "'=1",
+    "$a_{$",
+    "<b>",
+    'say"hi"',
+    "#1",
+    "12",
+    "é",
+    "NA",
+    "a,b;c",
+]
+BACKBONE = ("conformers", "angles", "break_before", "paired_other_chain", "residue_numbers")
+KEPT = {
+    "fasta": ("description",),
+    "dbn": ("description", "partners"),
+    "ct": ("description", "partners"),
+    "bpseq": ("description", "partners"),
+    "text": ("description", "partners", "conformers"),
+    "tsv": ("partners", *BACKBONE),
+    "json": ("description", "partners", *BACKBONE),
+}
+HAIRPIN = Record("hp", SEQUENCE, parse_dot_bracket(STRUCTURE))
+
+
+def random_record(rng, name):
+    length = rng.choice([1, 2, 15, 90])
+    pairs = rng.permutation(length)[: 2 * rng.integers(length // 2 + 1)].reshape(-1, 2)
+    angles = rng.integers(-1799, 1801, (length, 9)) / 10
+    angles[1:][rng.random((length - 1, 9)) < 0.2] = np.nan
+    return Record(
+        name,
+        "".join(rng.choice(list("ACGUN"), length)),
+        partners_of(length, pairs),
+        str(rng.choice(["", "two words"])),
+        tuple(rng.choice([*CONFORMERS, "__", "!!"], length).tolist()),
+        angles,
+        rng.random(length) < 0.2,
+        rng.random(length) < 0.2,
+        tuple(f"{at - 3}{rng.choice(['', 'A'])}" for at in range(length)),
+    )
+
+
+@pytest.mark.parametrize("format", KEPT)
+def test_every_format_reads_back(tmp_path, format):
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        records = [random_record(rng, name) for name in rng.permutation(IDS).tolist()]
+        write_records(records, tmp_path / "out", format=format)
+        for written, found in zip(records, read_records(tmp_path / "out"), strict=True):
+            assert isinstance(found, Record), found
+            for name in ("id", "sequence", *KEPT[format]):
+                np.testing.assert_equal(getattr(found, name), getattr(written, name), name)
+
+
+@pytest.mark.parametrize("format", ["text", "tsv", "json"])
+def test_what_is_unknown_stays_unknown(tmp_path, format):
+    write_records([Record("a", "GC")], tmp_path / "out", format=format)
+    [found] = read_records(tmp_path / "out")
+    assert all(getattr(found, name) is None for name in ("partners", *BACKBONE))
+
+
+def test_the_extension_chooses_format_and_compression(tmp_path):
+    write_records([HAIRPIN], tmp_path / "a.CT")
+    assert (tmp_path / "a.CT").read_text().startswith("   12  hp\n    1 G       0    2   12    1\n")
+    for name, magic in (("a.ct.gz", b"\x1f\x8b"), ("a.ct.bz2", b"BZh"), ("a.ct.xz", b"\xfd7z")):
+        write_records([HAIRPIN], tmp_path / name)
+        assert (tmp_path / name).read_bytes().startswith(magic)
+        assert [summary(record) for record in read_records(tmp_path / name)] == [summary(HAIRPIN)]
+
+
+def test_ids_are_no_formulas_and_angles_stay_in_range(tmp_path):
+    record = replace(HAIRPIN, id="=1+1", angles=np.tile([-179.99, -0.01, *[np.nan] * 7], (12, 1)))
+    write_records([record], tmp_path / "a.tsv")
+    row = next(csv.DictReader((tmp_path / "a.tsv").read_text().splitlines(), delimiter="\t"))
+    assert [row[name] for name in ("id", "alpha", "beta", "gamma")] == ["'=1+1", "180.0", "0.0", ""]
+
+
+@pytest.mark.parametrize("count", [0, 1, 3])
+def test_json_is_one_document_and_survives_a_new_layout(tmp_path, count):
+    write_records([HAIRPIN] * count, tmp_path / "a.json")
+    document = json.loads((tmp_path / "a.json").read_text())
+    assert (document["version"], len(document["records"])) == (1, count)
+    for indent in (None, 2) if count else ():
+        (tmp_path / "b.json").write_text(json.dumps(document, indent=indent, sort_keys=True))
+        assert [summary(record) for record in read_records(tmp_path / "b.json")] == [summary(HAIRPIN)] * count
+
+
+def test_a_stored_version_1_result_still_reads():
+    [record] = read_records(Path(__file__).parent / "data" / "version_1.json")
+    assert summary(record) == ("uucg", "GGCACUUCGGUGCC", "(((((....)))))")
+    assert record.conformers[6:9] == ("1z", "2[", "6n")
+    assert record.angles.shape == (14, 9) and np.isnan(record.angles[0, 0])
+
+
+def test_what_cannot_be_written_leaves_no_file(tmp_path):
+    with pytest.raises(InputError, match="no structure"):
+        write_records([HAIRPIN, Record("a", "GC")], tmp_path / "a.ct")
+    with pytest.raises(OptionError, match="xml"):
+        write_records([HAIRPIN], tmp_path / "a.ct", format="xml")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("format", "loader"), [("ct", "from_ct_string"), ("bpseq", "from_bpseq_str"), ("dbn", "from_fasta_text")]
+)
+def test_forgi_loads_the_output(tmp_path, format, loader):
+    record = Record("knot", "GGGAACCAACCCAAGGA", parse_dot_bracket("(((..[[..)))..]]."))
+    write_records([record], tmp_path / "out", format=format)
+    graph = getattr(type(to_forgi("A", ".")), loader)((tmp_path / "out").read_text())
+    graph = graph[0] if format == "dbn" else graph
+    assert (str(graph.seq), graph.to_pair_table()[1:]) == (record.sequence, (record.partners + 1).tolist())
