@@ -4,9 +4,11 @@ A pattern is charged on the step that completes it. Labels that no word tells ap
 large vocabulary costs little.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rnagpb.gpb.errors import TooLargeError
 from rnagpb.gpb.schema import Ints, Place, Schema, Word
@@ -31,6 +33,13 @@ class Automaton:
     def classes_of(self, place: Place) -> Ints:
         """The classes that make up a place of the schema."""
         return np.unique(self.label_class[list(place)])
+
+    def class_masks(self, places: Sequence[Place]) -> NDArray[np.bool_]:
+        """Places x classes: whether the class is part of the place."""
+        masks = np.zeros((len(places), self.target.shape[1]), dtype=bool)
+        for mask, place in zip(masks, places, strict=True):
+            mask[self.label_class[list(place)]] = True
+        return masks
 
 
 def automaton_of(schema: Schema) -> Automaton:

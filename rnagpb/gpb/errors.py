@@ -16,6 +16,11 @@ class DivergenceError(ProblemError):
 class InfeasibleError(ProblemError):
     """No labeling has a finite energy, so there are no probabilities."""
 
+    def __init__(
+        self, message: str = "no labeling has a finite energy, so there are no probabilities"
+    ) -> None:
+        super().__init__(message)
+
 
 class TooLargeError(ProblemError):
     """Solving would need more memory than is available."""

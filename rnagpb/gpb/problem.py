@@ -43,7 +43,8 @@ class Problem:
         reader = _Reader(self.length, labels)
         schema, pattern_costs, constant = reader.patterns(patterns)
         self.schema = reader.add_grammar(schema, grammar)
-        self.costs = Costs(reader.allowed(allowed), pattern_costs, *reader.span_terms(), constant=constant)
+        terms = reader.span_terms(empty_spans=self.schema.is_context_free)
+        self.costs = Costs(reader.allowed(allowed), pattern_costs, *terms, constant=constant)
 
     @classmethod
     def from_arrays(cls, schema: Schema, costs: Costs) -> "Problem":
@@ -208,12 +209,16 @@ class _Reader:
             raise ProblemError(f"{where}: the cost has shape {values.shape}, expected a number or {n} x {n}")
         return tuple(range(known, len(self.terms)))
 
-    def span_terms(self) -> tuple[Floats, Ints, Ints]:
-        first_index = np.empty((len(self.terms), self.length), dtype=np.int64)
+    def span_terms(self, *, empty_spans: bool) -> tuple[Floats, Ints, Ints]:
+        width = (
+            max(self.length, 1) if empty_spans else self.length
+        )  # an empty rule has a cost at length 0 too
+        first_index = np.empty((len(self.terms), width), dtype=np.int64)
         last_index = np.empty_like(first_index)
-        offset = 0
+        offset, parts = 0, [np.empty(0)]
         for term, (values, first_stride, last_stride) in enumerate(self.terms):
-            first_index[term] = offset + first_stride * np.arange(self.length)
-            last_index[term] = last_stride * np.arange(self.length)
-            offset += values.size
-        return np.concatenate([np.empty(0), *(v.ravel() for v, _, _ in self.terms)]), first_index, last_index
+            first_index[term] = offset + first_stride * np.arange(width)
+            last_index[term] = last_stride * np.arange(width)
+            parts.append(values.ravel() if values.size else np.zeros(width))
+            offset += len(parts[-1])
+        return np.concatenate(parts), first_index, last_index

@@ -128,7 +128,7 @@ def _check_version(version: Any) -> None:
         raise ProblemError(f"version must be a whole number, 1 or more, not {version!r}")
     if version > FORMAT_VERSION:
         raise ProblemError(
-            f"the problem has format version {version} and this rnagpb reads up to {FORMAT_VERSION}; upgrade it"
+            f"the problem has format version {version}; this rnagpb reads up to version {FORMAT_VERSION}"
         )
 
 

@@ -3,11 +3,15 @@
 Problems of one model share a schema, so its automaton is built once. An infinite cost forbids.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from rnagpb.gpb.errors import ProblemError
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -60,6 +64,24 @@ class Schema:
     def rule_terms(self) -> list[tuple[int, ...]]:
         """The span terms of each rule, for either kind of grammar."""
         return [shape.terms for shape in (self.productions if self.is_context_free else self.rules)]
+
+    @cached_property
+    def free(self) -> Place:
+        """The labels that may stand outside the words of an interaction."""
+        return frozenset(range(len(self.labels))) - self.bound
+
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        return {label: number for number, label in enumerate(self.labels)}
+
+    def label_numbers(self, names: Iterable[Any]) -> list[int]:
+        try:
+            return [self._numbers[name] for name in names]
+        except KeyError as error:
+            raise ProblemError(f"{error.args[0]!r} is not one of the labels") from None
+
+    def label_names(self, numbers: Ints) -> tuple[str, ...]:
+        return tuple(self.labels[number] for number in numbers.tolist())
 
 
 @dataclass(frozen=True, eq=False)
