@@ -103,13 +103,13 @@ def write_results(
     unit: str = "records",
 ) -> int:
     """Write the results, report the errors and return the exit status. The path of `pictures` is a folder."""
-    to_terminal = any(output.path in (None, STANDARD_STREAM) for output in outputs)
+    to_stdout = any(output.path in (None, STANDARD_STREAM) for output in outputs)
     status = 0
     try:
         with ExitStack() as stack:
             writers = [stack.enter_context(open_writer(*output)) for output in outputs]
             save = _picture_saver(pictures) if pictures else None
-            for result in progress(results, unit, shares_terminal=to_terminal):
+            for result in progress(results, unit, shares_terminal=to_stdout):
                 if isinstance(result, InputError):
                     report_error(result)
                     status = 1
@@ -117,6 +117,8 @@ def write_results(
                 for writer, texts in zip(writers, result.texts, strict=True):
                     for text in texts:
                         writer.write(text)
+                if to_stdout:
+                    sys.stdout.flush()  # the next program of a pipeline need not wait
                 if save:
                     save(result)
             if not writers[0].count:

@@ -9,7 +9,7 @@ from rnagpb.errors import Notice
 from rnagpb.geometry.conformers import CONFORMERS, INCOMPLETE
 from rnagpb.io.entry import Entry, letters_of
 from rnagpb.rna.sequence import GAPS
-from rnagpb.rna.structure import CLOSING, OPENING
+from rnagpb.rna.structure import CLOSING, OPENING, UNPAIRED
 
 # The labels of the lines that the text format puts under a structure.
 CONFORMER_HEADING = f"conformers other than {CONFORMERS[0]}:"
@@ -17,12 +17,12 @@ ELEMENT_HEADING = "elements:"
 
 _COMMENT = ("#", ";")
 _BRACKET = re.compile(r"[()\[\]{}<>]")
-_DOTS = re.compile(r"[.,:_~|x-]*[.,:][.,:_~|x-]*")
 _WRAPPED_AT_ANGLE = re.compile(r">[.()\[\]{}<>]+(\s+\(.*\))?")
-_ENERGY = re.compile(r"\s*[(\[{]\s*[-+]?\d.*|\s+[-+]?\d.*")
+_ENERGY = re.compile(r"[(\[{]\s*[-+]?\d.*|\s[-+]?\d.*")
 _REMARK = ("frequency of mfe", "free energy of ensemble", "minimum free energy", ELEMENT_HEADING)
 _CONFORMER_ROW = re.compile(r"(\d{1,9})\s+[A-Za-z]\s+(\S\S)(\s+[\d.,]+)?")
 _BPRNA_NAME = re.compile(r"#\s*Name:", re.IGNORECASE)
+_LOOKS_LIKE_SEQUENCE = "_~-x"  # gaps and masked bases, when nothing else is on the line
 _LINE_END = "\0"
 
 
@@ -61,7 +61,7 @@ def _is_structure(line: str) -> bool:
     word = _ENERGY.sub("", line.split(maxsplit=1)[0])
     if _BRACKET.search(word):
         return 2 * sum(map(str.isalpha, word.replace("x", ""))) <= len(word) or _is_balanced(word)
-    return bool(_DOTS.fullmatch(word))
+    return not word.strip(UNPAIRED + "|x") and bool(word.strip(_LOOKS_LIKE_SEQUENCE))
 
 
 def _is_balanced(word: str) -> bool:
@@ -89,12 +89,18 @@ class _Draft:
             self.conformers[int(row[1]) - 1] = row[2]
         elif _is_structure(line) or (self._awaits_structure() and "." in line and not self._only_dots()):
             self._take_structure("".join(_ENERGY.sub("", line).split()))
-        elif self.structure and not (self._is_gaps() or (self.entry.id and self._only_dots())):
-            return False
         else:
-            self.letters += *self.structure, letters_of(line)
-            self.width += self.covered + len(self.letters[-1])
+            return self._take_letters(letters_of(line))
+        return True
+
+    def _take_letters(self, letters: str) -> bool:
+        if (self.entry.id and self._only_dots()) or self._is_gaps():
+            letters = "".join(self.structure) + letters
             self.structure, self.covered = [], 0
+        elif self.structure and (not self.entry.id or _is_balanced("".join(self.structure))):
+            return False  # otherwise wrapped lines of sequence and structure take turns
+        self.letters.append(letters)
+        self.width += len(letters)
         return True
 
     def _take_structure(self, symbols: str) -> None:

@@ -36,7 +36,8 @@ def read_records(source: Source, *, structures: bool = True) -> Iterator[Record 
             else:
                 from rnagpb.io.coordinates import read_coordinates
 
-                yield from read_coordinates("\n".join(chain(head, lines, [""])), stem)
+                name = "stdin" if source == STANDARD_STREAM else name_of(source)
+                yield from read_coordinates("\n".join(chain(head, lines, [""])), name)
     except InputError as error:
         yield InputError(f"{name_of(source)}: {error}")
 

@@ -44,6 +44,7 @@ WITH_STRUCTURE = {
     "dbn": f">hp\n{SEQUENCE}\n{STRUCTURE}\n",
     "rnafold": f">hp\n{SEQUENCE}\n{STRUCTURE} ( -1.20)\n",
     "wrapped dbn": ">hp\nGGGGAAAA\nCCCC\n<<<<....\n>>>>\n",
+    "interleaved dbn": ">hp\nGGGGAA\n((((..\nAACCCC\n..))))\n",
     "text": f">hp\n{SEQUENCE}\n{STRUCTURE}\nconformers other than 1a:\n     6 A  1g  0.80\n",
     "bprna": f"#Name: hp\n#Length: 12\n{SEQUENCE}\n{STRUCTURE}\nSSSSHHHHSSSS\nNNNNNNNNNNNN\nS1 1..4\n",
     "stockholm": f"# STOCKHOLM 1.0\nhp {SEQUENCE}\n#=GC SS_cons <<<<____>>>>\n//\n",

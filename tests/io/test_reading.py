@@ -251,3 +251,9 @@ def test_public_samples(shared, name, count, length, pairs):
 )
 def test_reference_sets_lose_no_record(shared, name, count):
     assert [type(record) for record in read_records(shared / "data" / name)] == [Record] * count
+
+
+def test_coordinates_are_named_after_the_file(shared, tmp_path):
+    (tmp_path / "run.2.pdb.gz").symlink_to(shared / "data" / "coordinates" / "2KOC_A.pdb.gz")
+    [record] = read_records(tmp_path / "run.2.pdb.gz")
+    assert summary(record) == ("run.2_A", "GGCACUUCGGUGCC", "(((((....)))))")
