@@ -1,0 +1,95 @@
+"""From conformer probabilities to the angles of least expected circular error."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rnagpb.geometry.conformers import ANGLES
+from rnagpb.gpb.jit import kernel
+from rnagpb.gpb.schema import Floats, Ints
+from rnagpb.rna.roles import FAMILIES
+
+BINS = 90
+GRID = np.arange(BINS) * (360.0 / BINS)
+OF_NEXT_CONFORMER = [ANGLES.index(name) for name in ("epsilon", "zeta", "theta")]
+NEED_PREVIOUS = [ANGLES.index(name) for name in ("alpha", "eta")]
+NEED_NEXT = [*OF_NEXT_CONFORMER, ANGLES.index("eta")]
+
+# Angles vary a little within a conformer, with the base and with its surroundings.
+SURROUNDINGS = ("unpaired", "helix end", "helix")
+SURROUNDING_OF_FAMILY = np.array([2 if "stack" in f else int(f in ("open", "close")) for f in FAMILIES])
+_MERGE_FAMILIES = np.eye(len(SURROUNDINGS), dtype=np.float32)[SURROUNDING_OF_FAMILY].T
+
+
+def circular_distance(a: NDArray[np.floating], b: NDArray[np.floating]) -> NDArray[np.floating]:
+    """In degrees, from 0 to 180."""
+    return np.abs((a - b + 180.0) % 360.0 - 180.0)
+
+
+def wrapped(degrees: Floats) -> Floats:
+    """Into (-180, 180]."""
+    return 180.0 - (180.0 - degrees) % 360.0
+
+
+def by_surroundings(by_family: Floats) -> NDArray[np.float32]:
+    """Sum n x families x 54 probabilities into n x surroundings x 54."""
+    return _MERGE_FAMILIES @ by_family.astype(np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class AngleTables:
+    """Observed angles as histograms over GRID. Epsilon, zeta and theta are those of the residue before."""
+
+    density: NDArray[np.float16]  # letters x surroundings x 54 x 9 x BINS, with outliers mixed in
+    pooled: Floats  # 54 x 9 x BINS, of assigned conformers only
+    constant: Floats  # 9: the circular median of each angle, which is the baseline
+
+    @cached_property
+    def _expected_error(self) -> NDArray[np.float32]:
+        distance = circular_distance(GRID[:, None], GRID).astype(np.float32)
+        distance[np.diag_indices(BINS)] = GRID[1] / 4  # from the middle of a bin to the rest of it
+        errors = self.density.reshape(-1, BINS).astype(np.float32) @ distance
+        return errors.reshape(len(self.density), -1, len(ANGLES) * BINS)
+
+    @cached_property
+    def _resultant(self) -> NDArray[np.complex128]:
+        return self.pooled @ np.exp(1j * np.radians(GRID))
+
+    @property
+    def centre(self) -> Floats:
+        return wrapped(np.degrees(np.angle(self._resultant)))
+
+    @property
+    def spread(self) -> Floats:
+        return np.degrees(np.sqrt(-2.0 * np.log(np.abs(self._resultant))))
+
+    def predict(self, codes: Ints, by_family: Floats) -> tuple[Floats, Floats]:
+        """n x 9 angles and their expected errors, NaN where the chain's end leaves one undefined."""
+        probability = by_surroundings(by_family).reshape(len(codes), -1)
+        result = np.empty((2, len(codes), len(ANGLES)))
+        for letter, table in enumerate(self._expected_error):
+            if len(rows := np.flatnonzero(codes == letter)):
+                result[:, rows] = minima((probability[rows] @ table).reshape(-1, BINS)).reshape(
+                    2, len(rows), -1
+                )
+        result[:, :-1, OF_NEXT_CONFORMER] = result[:, 1:, OF_NEXT_CONFORMER]
+        result[:, 0, NEED_PREVIOUS] = result[:, -1, NEED_NEXT] = np.nan
+        return wrapped(result[0]), result[1]
+
+
+@kernel
+def minima(curves: NDArray[np.float32]) -> Floats:
+    """The place, in degrees, and the value of each row's minimum, from a parabola through three points."""
+    found = np.empty((2, len(curves)))
+    for row in range(len(curves)):
+        best, least = 0, curves[row, 0]
+        for k in range(1, BINS):
+            if curves[row, k] < least:
+                best, least = k, curves[row, k]
+        left, right = curves[row, best - 1] - least, curves[row, (best + 1) % BINS] - least
+        shift = 0.5 * (left - right) / (left + right) if left + right > 0.0 else 0.0
+        found[0, row] = (best + shift) * (360.0 / BINS)
+        found[1, row] = least - 0.25 * (left - right) * shift
+    return found

@@ -1,0 +1,99 @@
+"""The model's costs of conformers: a network over the sequence and the role, and motifs.
+
+The weights of a base's conformers sum to one in every situation. Summing the conformers out of the joint
+problem therefore leaves exactly the role problem.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rnagpb.gpb.schema import Ints
+from rnagpb.rna.features import feature_count, position_features, radius_of
+from rnagpb.rna.roles import FAMILY_OF, ROLE_TRAITS
+from rnagpb.rna.vocabulary import COLUMNS, Motif, Situations, Vocabulary
+from rnagpb.rna.weights import Shapes, Weights
+
+Singles = NDArray[np.float32]
+_TRAITS = ROLE_TRAITS.T.astype(np.float32)
+_ENTRIES_AT_ONCE = 1024  # so that the hidden layer stays in the cache
+
+
+def backbone_shapes(radius: int, context: int, hidden: int, motifs: int) -> Shapes:
+    return {
+        "context in": (feature_count(radius), context),
+        "context out": (context, hidden),
+        "sequence in": (feature_count(radius), hidden),
+        "role in": (_TRAITS.shape[1], hidden),
+        "hidden out": (hidden, len(COLUMNS)),
+        "role out": (_TRAITS.shape[1], len(COLUMNS)),
+        "motif": (motifs,),
+    }
+
+
+def read_sequence(
+    weights: Weights, features: Singles, kept: Singles | float = 1.0
+) -> tuple[Singles, Singles]:
+    """The context layer, and the sequence's input to the hidden layer. `kept` is for dropout."""
+    context = np.maximum(features @ weights["context in"], 0.0) * kept
+    return context, features @ weights["sequence in"] + context @ weights["context out"]
+
+
+def read_roles(weights: Weights) -> tuple[Singles, Singles]:
+    """Each role's input to the hidden layer, and to the scores."""
+    return _TRAITS @ weights["role in"], _TRAITS @ weights["role out"]
+
+
+class Entries(NamedTuple):
+    """Some (position, role) pairs, sorted by position, with a weight for each column."""
+
+    position: Ints
+    role: Ints
+    weight: Singles  # 0 outside the vocabulary; not yet normalised
+
+
+@dataclass(frozen=True, eq=False)
+class Backbone:
+    vocabulary: Vocabulary
+    motifs: tuple[Motif, ...]
+    weights: Weights
+
+    @cached_property
+    def situations(self) -> Situations:
+        return Situations(self.motifs)
+
+    @cached_property
+    def factors(self) -> Singles:
+        return self.situations.factors(self.weights["motif"])
+
+    @cached_property
+    def _by_role(self) -> tuple[Singles, Singles]:
+        return read_roles(self.weights)
+
+    def with_weights(self, weights: Weights) -> "Backbone":
+        other = replace(self, weights=weights)
+        vars(other)["situations"] = self.situations  # the same motifs, so it need not be built again
+        return other
+
+    def entries(self, codes: Ints, wanted: NDArray[np.bool_]) -> Entries:
+        """Motif the network where the n x roles mask `wanted` is true."""
+        position, role = np.divmod(np.flatnonzero(wanted), wanted.shape[1])
+        features = position_features(codes, radius_of(len(self.weights["sequence in"])))
+        from_sequence = read_sequence(self.weights, features)[1]
+        from_role, role_scores = self._by_role
+        scores = role_scores[role]
+        for start in range(0, len(role), _ENTRIES_AT_ONCE):
+            part = slice(start, start + _ENTRIES_AT_ONCE)
+            hidden = from_sequence[position[part]]
+            hidden += from_role[role[part]]
+            scores[part] += np.maximum(hidden, 0.0, out=hidden) @ self.weights["hidden out"]
+        return Entries(position, role, self.column_weights(scores, codes[position], role))
+
+    def column_weights(self, scores: Singles, codes: Ints, roles: Ints) -> Singles:
+        """Turn the network's scores, in place, into weights within each nucleotide's vocabulary."""
+        np.exp(np.clip(scores, -30.0, 30.0, out=scores), out=scores)
+        scores *= self.vocabulary.has_column[codes, FAMILY_OF[roles]]
+        return scores

@@ -1,0 +1,69 @@
+"""Decoding by maximum expected accuracy, which is itself a pair of small problems of the engine."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rnagpb.geometry.conformers import PUCKERS
+from rnagpb.gpb.problem import Problem
+from rnagpb.gpb.results import Solution
+from rnagpb.gpb.schema import Costs, Floats, Ints, RuleShape, Schema, Spans
+from rnagpb.gpb.solve import solve
+from rnagpb.rna.structure import partners_of
+
+# A label is the previous sugar's pucker and the residue's own.
+_PUCKER_SCHEMA = Schema(
+    ("33", "32", "23", "22"),
+    forbidden=((frozenset({0, 2}), frozenset({2, 3})), (frozenset({1, 3}), frozenset({0, 1}))),
+)
+_WITH_PUCKERS = [np.flatnonzero(2 * PUCKERS[:, 0] + PUCKERS[:, 1] == label) for label in range(4)]
+
+
+@lru_cache(maxsize=4)
+def _bracket_schema(depth: int | None) -> Schema:
+    rule = RuleShape((frozenset({1}),), (frozenset({2}),), terms=())
+    return Schema((".", "(", ")"), rules=(rule,), bound=frozenset({1, 2}), depth=depth)
+
+
+def partners_in(solution: Solution) -> NDArray[np.int64]:
+    return partners_of(len(solution.labels), [(first, last) for _, first, last in solution.interactions])
+
+
+def most_accurate_structure(
+    spans: Spans,
+    probability: Floats,
+    gamma: float,
+    must_pair: NDArray[np.bool_],
+    depth: int | None = None,
+    solver: str = "auto",
+) -> NDArray[np.int64]:
+    """Partners that maximise 2 gamma x the expected true pairs + the expected true unpaired bases."""
+    n, first, last = len(must_pair), spans.first, spans.last
+    unpaired = 1.0 - np.bincount(first, probability, n) - np.bincount(last, probability, n)
+    gain = 2.0 * gamma * probability - unpaired[first] - unpaired[last]
+    useful = Spans(spans.offsets, first, -gain).select((gain > 0.0) | must_pair[first] | must_pair[last])
+    label = np.zeros((n, 3))
+    label[must_pair, 0] = np.inf
+    return partners_in(_minimise(_bracket_schema(depth), label, useful, solver))
+
+
+def most_accurate_conformers(probabilities: Floats) -> Ints:
+    """The conformers with the most expected hits, among those where neighbours agree on their sugar."""
+    n = len(probabilities)
+    best = np.empty((n, len(_WITH_PUCKERS)), dtype=np.int64)
+    for column, members in enumerate(_WITH_PUCKERS):
+        best[:, column] = members[probabilities[:, members].argmax(axis=1)]
+    gain = np.take_along_axis(probabilities, best, axis=1)
+    chosen = gain.argmax(axis=1)
+    if (chosen[:-1] % 2 != chosen[1:] // 2).any():
+        labels = _minimise(_PUCKER_SCHEMA, np.where(gain > 0.0, -gain, np.inf), None, "auto").labels
+        chosen = np.array([_PUCKER_SCHEMA.labels.index(label) for label in labels])
+    return best[np.arange(n), chosen]
+
+
+def _minimise(schema: Schema, label: Floats, spans: Spans | None, solver: str) -> Solution:
+    no_terms = np.empty((0, len(label)), dtype=np.int64)
+    costs = Costs(label, np.empty((len(label), 0)), np.empty(0), no_terms, no_terms, spans)
+    # The sweep is compiled already, and another solver would add to the first run's wait.
+    return solve(Problem.from_arrays(schema, costs), solver="sweep" if solver == "auto" else solver)

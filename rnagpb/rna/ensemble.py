@@ -1,0 +1,165 @@
+"""The distribution over structures and backbones of one RNA, given its evidence."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rnagpb.errors import InputError
+from rnagpb.gpb import sweep
+from rnagpb.gpb.errors import InfeasibleError
+from rnagpb.gpb.memory import require_memory
+from rnagpb.gpb.problem import Problem
+from rnagpb.gpb.results import Marginals, Solution
+from rnagpb.gpb.schema import Floats, Spans
+from rnagpb.gpb.solve import solve
+from rnagpb.rna.constraint import Constraint
+from rnagpb.rna.evidence import Evidence
+from rnagpb.rna.grammar import role_schema
+from rnagpb.rna.model import Model
+from rnagpb.rna.options import DEFAULT_SPAN, Options
+from rnagpb.rna.propagation import propagate
+from rnagpb.rna.role_costs import role_costs
+from rnagpb.rna.roles import FAMILY_OF, ROLES
+from rnagpb.rna.sequence import encode
+
+SWEEP_TOLERANCE = 1e-9
+LISTED_PAIR = 1e-6  # less probable pairs are not reported, unless the run is exact
+KEPT_FOR_BEST = 1e-4  # pairs and roles less probable than this are dropped before the best labeling is sought
+
+_BYTES_PER_SPAN, _PAIRABLE_SHARE = 30, 0.5
+_ROLE_ARRAYS, _LABEL_ARRAYS = 12, 3  # how many arrays of n x roles, or of n x labels, are alive at once
+
+
+class Probabilities(NamedTuple):
+    log_z: float
+    spans: Spans
+    pair: Floats  # of each span
+    by_family: Floats  # n x families x 54
+
+
+class Ensemble:
+    """Builds one RNA's problems and solves them. Pruning applies unless `options.exact`."""
+
+    def __init__(
+        self, sequence: str, model: Model, options: Options, evidence: Evidence, max_span: int
+    ) -> None:
+        self.model, self.options, self.evidence, self.max_span = model, options, evidence, max_span
+        self.codes = encode(sequence)
+        # Known conformers move the pairs, so what is probable without them is no guide to pruning.
+        self.exact = options.exact or evidence.likelihood is not None
+        self.must_pair = np.zeros(len(sequence), dtype=bool)
+        if evidence.constraint is not None:
+            self.must_pair = evidence.constraint.must_pair
+
+    def _require_memory(self, *, joint: bool, summed: bool) -> None:
+        n, depth = len(self.codes), self.options.depth
+        schema = self.model.joint.schema(depth) if joint else role_schema(depth)
+        arrays = 8.0 * n * (_ROLE_ARRAYS * len(ROLES) + joint * _LABEL_ARRAYS * len(schema.labels))
+        spans = _BYTES_PER_SPAN * _PAIRABLE_SHARE * self.max_span * (n - self.max_span / 2)
+        ways = ["split the sequence"]
+        ways += ["do without exact and known conformers"] * self.exact
+        ways += [f"set a maximum span below {self.max_span:,}"] * (self.max_span > DEFAULT_SPAN // 6)
+        needed = arrays + spans + sweep.memory_needed(schema, n, self.max_span, summed=summed)
+        require_memory(needed, f"an RNA of {n:,} nt", ", or ".join(reversed(ways)))
+
+    def role_problem(self) -> Problem:
+        """The problem with its conformers summed out, and so without any evidence about them."""
+        if len(self.codes) > DEFAULT_SPAN:
+            self._require_memory(joint=False, summed=True)
+        pairing, evidence = self.model.pairing, self.evidence
+        label = evidence.role_costs(role_costs(pairing.weights, self.codes).costs, self.model.shape_cost)
+        problem = pairing.problem(self.codes, depth=self.options.depth, max_span=self.max_span, label=label)
+        return problem if evidence.constraint is None else evidence.constraint.restrict(problem)
+
+    def joint_problem(self, roles: Problem | None = None, *, summed: bool = True) -> Problem:
+        """The whole model. `roles` may be a pruned or restricted role problem."""
+        if roles is None:
+            if len(self.codes) > DEFAULT_SPAN:
+                self._require_memory(joint=True, summed=summed)
+            roles = self.role_problem()
+        return self.model.joint.problem(roles, self.codes, self.evidence.likelihood)
+
+    def _role_marginals(self, roles: Problem) -> Marginals:
+        tolerance = SWEEP_TOLERANCE if self.evidence.constraint is None else 0.0
+        with self._explained():
+            return sweep.marginals(roles, span_values=False, tolerance=tolerance)
+
+    def pruned(self, roles: Problem, least: float, bias: Floats | float = 0.0) -> Problem:
+        """`roles` without the pairs and roles that are less probable than `least` once `bias` is added."""
+        found = self._role_marginals(roles.with_costs(label=roles.costs.label + bias))
+        label = np.where(found.label >= least, roles.costs.label, np.inf)
+        return roles.with_costs(label=label, spans=found.spans.select(found.span >= least))
+
+    @cached_property
+    def probabilities(self) -> Probabilities:
+        if self.exact:
+            with self._explained():
+                found = sweep.marginals(self.joint_problem(), span_values=False)
+            by_family = self.model.joint.conformers_by_family(
+                found.label, self.codes, self.evidence.likelihood
+            )
+        else:
+            found = self._role_marginals(self.role_problem())
+            by_family = propagate(self.model.backbone, self.codes, found.label)
+        listed = found.span > (0.0 if self.exact or self.must_pair.any() else LISTED_PAIR)
+        return Probabilities(
+            found.log_z, found.spans.select(listed), np.minimum(found.span[listed], 1.0), by_family
+        )
+
+    def best(self) -> Solution:
+        """The labeling of least energy."""
+        solver = "sweep" if self.options.solver == "auto" else self.options.solver
+        if not self.exact:
+            # The best labeling pays for each role's likeliest conformer, which is surer in a helix.
+            bias = self.model.backbone.vocabulary.least_cost[self.codes][:, FAMILY_OF]
+            roles = self.pruned(self.role_problem(), KEPT_FOR_BEST, bias)
+            solution = solve(self.joint_problem(roles), solver=solver)
+            if solution.energy < np.inf:
+                return solution
+        solution = solve(self.joint_problem(summed=False), solver=solver)
+        if solution.energy == np.inf:
+            raise InputError(self._why_infeasible())
+        return solution
+
+    def sample(self, count: int, rng: np.random.Generator) -> list[Solution]:
+        """Exact draws, never pruned."""
+        with self._explained():
+            return sweep.sample(self.joint_problem(), count, rng)
+
+    def log_probability(self, partners: NDArray[np.int64]) -> float:
+        """Of one representable structure, whatever its backbone."""
+        roles = self.role_problem()
+        problems = [Constraint.of_structure(partners).restrict(roles), roles]
+        if self.evidence.likelihood is not None:
+            problems = [self.joint_problem(problems[0]), self.joint_problem()]
+        own, every = map(sweep.log_partition, problems)
+        if every == -np.inf:
+            raise InputError(self._why_infeasible())
+        return min(own - every, 0.0)
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except InfeasibleError:
+            raise InputError(self._why_infeasible()) from None
+
+    def _why_infeasible(self) -> str:
+        """Name the first position whose pairing cannot be had together with those before it."""
+        constraint = self.evidence.constraint
+        assert constraint is not None  # else the open chain is always possible
+        forced = np.flatnonzero(constraint.must_pair)
+        free = self.model.pairing.problem(self.codes, depth=self.options.depth, max_span=self.max_span)
+        low, high = 0, len(forced) - 1
+        while low < high:
+            middle = (low + high) // 2
+            if sweep.minimise(constraint.requiring_only(forced[: middle + 1]).restrict(free)).energy < np.inf:
+                low = middle + 1
+            else:
+                high = middle
+        limit = "" if self.options.depth is None else f" within a depth of {self.options.depth}"
+        return f"the structure asked for cannot hold{limit}: position {forced[low] + 1} cannot be paired"

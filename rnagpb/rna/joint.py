@@ -1,0 +1,170 @@
+"""The whole model as one problem of the engine: a label is a role with a conformer.
+
+The nucleotide of a label is that of its position, which allows only that nucleotide's vocabulary.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rnagpb.geometry.conformers import CONFORMERS
+from rnagpb.gpb.jit import kernel
+from rnagpb.gpb.problem import Problem
+from rnagpb.gpb.results import Solution
+from rnagpb.gpb.schema import Floats, Ints, Place, Schema, Word
+from rnagpb.rna.backbone import Backbone, Entries, Singles
+from rnagpb.rna.grammar import pairing_schema
+from rnagpb.rna.roles import FAMILIES, FAMILY_OF, ROLES
+from rnagpb.rna.vocabulary import COLUMN_PUCKERS, COLUMNS, Motif
+
+_PREVIOUS_PUCKER = np.ascontiguousarray(COLUMN_PUCKERS[:, 0])
+
+
+class JointModel:
+    """Adds a backbone's conformers to role problems, and reads the results."""
+
+    def __init__(self, backbone: Backbone) -> None:
+        self.backbone = backbone
+        exists = backbone.vocabulary.has_column.any(axis=0)[FAMILY_OF]
+        self.role_of, self.column_of = (np.ascontiguousarray(index) for index in np.nonzero(exists))
+        self.label_of = np.where(exists, np.cumsum(exists).reshape(exists.shape) - 1, -1)
+        self._schemas: dict[int | None, Schema] = {}
+
+    @cached_property
+    def _label_number(self) -> dict[str, int]:
+        pairs = zip(self.role_of.tolist(), self.column_of.tolist(), strict=True)
+        return {f"{ROLES[role].name} {COLUMNS[column]}": label for label, (role, column) in enumerate(pairs)}
+
+    def _word(self, run: Motif) -> Word:
+        labels = self.label_of[run.roles[:-1], list(run.conformers)].tolist()
+        return tuple(frozenset({label} - {-1}) for label in labels)
+
+    def schema(self, depth: int | None) -> Schema:
+        """Its patterns are the motifs, then their prefixes, whose costs keep the weights summing to one."""
+        if depth not in self._schemas:
+
+            def having(side: int, pucker: int) -> Place:
+                return frozenset(np.flatnonzero(COLUMN_PUCKERS[self.column_of, side] == pucker).tolist())
+
+            runs = (*self.backbone.motifs, *self.backbone.situations.prefixes)
+            disagreeing = tuple((having(1, pucker), having(0, 1 - pucker)) for pucker in (0, 1))
+            self._schemas[depth] = pairing_schema(
+                list(self._label_number),
+                self.role_of.tolist(),
+                depth,
+                tuple(map(self._word, runs)),
+                disagreeing,
+            )
+        return self._schemas[depth]
+
+    def problem(self, roles: Problem, codes: Ints, likelihood: Floats | None = None) -> Problem:
+        """Split each role that `roles` allows into its conformers, weighed by any n x 54 `likelihood`."""
+        role_costs = roles.costs.label
+        entries = self.backbone.entries(codes, role_costs < np.inf)
+        patterns = self._pattern_costs(entries, len(codes))
+        weight = entries.weight
+        weight /= (weight @ np.eye(2, dtype=np.float32)[_PREVIOUS_PUCKER])[:, _PREVIOUS_PUCKER]
+        weight[np.ix_(entries.position == 0, _PREVIOUS_PUCKER == 1)] = 0.0  # no sugar comes before the first
+        if likelihood is not None:
+            by_label = np.empty((len(codes), len(FAMILIES), len(COLUMNS)), dtype=np.float32)
+            for letter, split in enumerate(self.backbone.vocabulary.split):
+                by_label[codes == letter] = np.tensordot(likelihood[codes == letter], split, (1, 2))
+            weight *= by_label[entries.position, FAMILY_OF[entries.role]]
+        with np.errstate(divide="ignore"):
+            np.log(weight, out=weight)
+        label = np.full((len(codes), len(self.role_of)), np.inf, dtype=np.float32)
+        own_cost = role_costs[entries.position, entries.role]
+        _write_labels(label, self.label_of, entries.position, entries.role, own_cost, weight)
+        costs = roles.with_costs(label=label, pattern=patterns).costs
+        return Problem.from_arrays(self.schema(roles.schema.depth), costs)
+
+    @cached_property
+    def _prefix_table(self) -> list[tuple[int, int, int, int]]:
+        """For each prefix: its length, the role after it, its situation, and that of its longest suffix."""
+        situations, table = self.backbone.situations, []
+        for prefix, row in situations.of_prefix.items():
+            role = prefix.roles[-1]
+            shorter = (
+                situations.of_prefix[run] for run in prefix.suffixes()[1:] if run in situations.of_prefix
+            )
+            table.append(
+                (
+                    len(prefix.conformers),
+                    role,
+                    row,
+                    next(shorter, situations.first[role] + situations.pucker[row]),
+                )
+            )
+        return table
+
+    def _pattern_costs(self, entries: Entries, length: int) -> Floats:
+        """A prefix pays the log of the weight that its motifs add, less what its suffixes already paid."""
+        motif_costs, factors = self.backbone.weights["motif"], self.backbone.factors
+        costs = np.zeros((length, len(motif_costs) + len(self._prefix_table)))
+        costs[:, : len(motif_costs)] = motif_costs
+        if self._prefix_table:
+            size, role, row, shorter = np.array(self._prefix_table).T
+            entry = np.flatnonzero(np.isin(entries.role, role))
+            hit, prefix = np.nonzero(
+                (entries.role[entry, None] == role) & (entries.position[entry, None] >= size)
+            )
+            weight = entries.weight[entry[hit]]
+            ratio = (weight * factors[row[prefix]]).sum(axis=1) / (weight * factors[shorter[prefix]]).sum(
+                axis=1
+            )
+            costs[entries.position[entry[hit]] - size[prefix], len(motif_costs) + prefix] = np.log(ratio)
+        return costs
+
+    def conformers_by_family(
+        self, label_probability: Floats, codes: Ints, likelihood: Floats | None
+    ) -> Floats:
+        """n x families x 54 probabilities, from those of the labels."""
+        vocabulary = self.backbone.vocabulary
+        conformers = np.empty((len(codes), len(FAMILIES), len(CONFORMERS)))
+        for family in range(len(FAMILIES)):
+            labels = self.label_of[family == FAMILY_OF]
+            present = labels[0] >= 0
+            columns = np.zeros((len(codes), len(COLUMNS)))
+            columns[:, present] = label_probability[:, labels[:, present]].sum(axis=1)
+            column_of, share = vocabulary.column_of[codes, family], vocabulary.share[codes, family]
+            if likelihood is not None:
+                share = share * likelihood
+                totals = np.zeros(columns.shape)
+                np.add.at(totals, (np.arange(len(codes))[:, None], column_of), share)
+                columns /= np.maximum(totals, 1e-300)
+            conformers[:, family] = np.take_along_axis(columns, column_of, axis=1) * share
+        return conformers
+
+    def conformers_in(
+        self,
+        solution: Solution,
+        codes: Ints,
+        likelihood: Floats | None,
+        rng: np.random.Generator | None = None,
+    ) -> Ints:
+        """The conformer of each label. A shared label gives its likeliest or, with `rng`, a draw."""
+        labels = [self._label_number[name] for name in solution.labels]
+        split = self.backbone.vocabulary.split[codes, FAMILY_OF[self.role_of[labels]], self.column_of[labels]]
+        if likelihood is not None:
+            split *= likelihood
+        if rng is None:
+            return split.argmax(axis=1)
+        cumulative = split.cumsum(axis=1)
+        return (cumulative <= rng.random((len(codes), 1)) * cumulative[:, -1:]).sum(axis=1)
+
+
+@kernel
+def _write_labels(
+    label: NDArray[np.float32],
+    label_of: Ints,
+    position: Ints,
+    role: Ints,
+    own_cost: Floats,
+    log_weight: Singles,
+) -> None:
+    for entry in range(len(role)):
+        row, labels = label[position[entry]], label_of[role[entry]]
+        for column in range(len(labels)):
+            if labels[column] >= 0:
+                row[labels[column]] = own_cost[entry] - log_weight[entry, column]

@@ -1,0 +1,131 @@
+"""Model files: a NumPy archive of plain arrays with a JSON header. Nothing in one is ever run."""
+
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rnagpb.errors import InputError
+from rnagpb.geometry.conformers import ANGLES, CONFORMERS
+from rnagpb.gpb.memory import require_memory
+from rnagpb.rna.angles import BINS, SURROUNDINGS, AngleTables
+from rnagpb.rna.backbone import Backbone, backbone_shapes
+from rnagpb.rna.evidence import ShapeCost
+from rnagpb.rna.features import LETTERS, radius_of
+from rnagpb.rna.model import Model
+from rnagpb.rna.pairing import Pairing, pairing_shapes
+from rnagpb.rna.roles import FAMILIES, ROLE_NUMBER, ROLES
+from rnagpb.rna.vocabulary import Motif, Vocabulary
+from rnagpb.rna.weights import Shapes, Weights
+
+FORMAT = "rnagpb model"
+VERSION = 1
+
+_BY_CONFORMER = (LETTERS, len(FAMILIES), len(CONFORMERS))
+_HISTOGRAMS = (len(CONFORMERS), len(ANGLES), BINS)
+_DAMAGE = (
+    KeyError,
+    IndexError,
+    TypeError,
+    ValueError,
+    OSError,
+    EOFError,
+    RuntimeError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
+
+
+def model_to_bytes(model: Model) -> bytes:
+    backbone = model.backbone
+    header = {
+        "format": FORMAT,
+        "version": VERSION,
+        "gamma": model.gamma,
+        "shape_cost": model.shape_cost._asdict(),
+        "motifs": [[ROLES[m.role].name, *(CONFORMERS[c] for c in m.conformers)] for m in backbone.motifs],
+        "provenance": model.provenance,
+    }
+    arrays: dict[str, Any] = {
+        "header": np.frombuffer(json.dumps(header).encode(), dtype=np.uint8),
+        "pairing": model.pairing.weights.vector.astype(np.float32),
+        "pairing size": np.array(model.pairing.weights["network in"].shape),
+        "backbone": backbone.weights.vector,
+        "backbone size": np.array(
+            [len(backbone.weights["sequence in"]), *backbone.weights["context out"].shape]
+        ),
+        "own label": backbone.vocabulary.own,
+        "label frequency": backbone.vocabulary.frequency,
+        "conformer frequency": model.conformer_frequencies,
+        "angle density": model.angles.density,
+        "angle pooled": model.angles.pooled,
+        "angle constant": model.angles.constant,
+    }
+    buffer = io.BytesIO()
+    np.savez_compressed(buffer, **arrays)
+    return buffer.getvalue()
+
+
+def model_from_bytes(data: bytes, name: str) -> Model:
+    """`name` is for error messages."""
+    if not data.startswith(b"PK"):
+        raise InputError(f"{name} is not an rnagpb model file")
+    try:
+        with np.load(io.BytesIO(data), allow_pickle=False) as archive:
+            require_memory(sum(item.file_size for item in archive.zip.infolist()), name, "it is no model")
+            header = json.loads(archive["header"].tobytes()) if "header" in archive else {}
+            if header.get("format") != FORMAT:
+                raise InputError(f"{name} is not an rnagpb model file")
+            if header["version"] > VERSION:
+                raise InputError(
+                    f"{name} is a newer model file, of version {header['version']}, and this rnagpb reads "
+                    f"up to version {VERSION}; upgrade rnagpb"
+                )
+            return _model_of(header, archive)
+    except InputError:
+        raise
+    except (*_DAMAGE, AttributeError, MemoryError) as error:
+        raise InputError(f"{name} is a truncated or damaged model file ({error})") from None
+
+
+def _model_of(header: Mapping[str, Any], archive: Mapping[str, NDArray[Any]]) -> Model:
+    def array(name: str, shape: tuple[int, ...], dtype: type = np.float64) -> NDArray[Any]:
+        values: NDArray[Any] = archive[name].astype(dtype, copy=False)
+        if values.shape != shape or not np.isfinite(values).all():
+            raise ValueError(f"{name} should hold {' x '.join(map(str, shape))} finite numbers")
+        return values
+
+    def weights(name: str, shapes: Shapes, dtype: type) -> Weights:
+        return Weights(shapes, array(name, (sum(int(np.prod(shape)) for shape in shapes.values()),), dtype))
+
+    motifs = tuple(
+        Motif(ROLE_NUMBER[role], tuple(map(CONFORMERS.index, run))) for role, *run in header["motifs"]
+    )
+    inputs, hidden = archive["pairing size"].tolist()
+    pairing = weights("pairing", pairing_shapes(radius_of(inputs), hidden), np.float64)
+    inputs, context, hidden = archive["backbone size"].tolist()
+    backbone = weights(
+        "backbone", backbone_shapes(radius_of(inputs), context, hidden, len(motifs)), np.float32
+    )
+    vocabulary = Vocabulary(
+        array("own label", _BY_CONFORMER, np.bool_), array("label frequency", _BY_CONFORMER)
+    )
+    angles = AngleTables(
+        array("angle density", (LETTERS, len(SURROUNDINGS), *_HISTOGRAMS), np.float16),
+        array("angle pooled", _HISTOGRAMS),
+        array("angle constant", (len(ANGLES),)),
+    )
+    return Model(
+        Pairing(pairing),
+        Backbone(vocabulary, motifs, backbone),
+        angles,
+        array("conformer frequency", (len(CONFORMERS),)),
+        float(header["gamma"]),
+        ShapeCost(**{key: float(value) for key, value in header["shape_cost"].items()}),
+        header["provenance"],
+    )

@@ -1,0 +1,80 @@
+"""Histograms of the angles that go with each conformer."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rnagpb.geometry.conformers import ANGLES, CONFORMERS, MEANS
+from rnagpb.gpb.schema import Floats
+from rnagpb.rna.angles import (
+    BINS,
+    GRID,
+    OF_NEXT_CONFORMER,
+    SURROUNDINGS,
+    AngleTables,
+    by_surroundings,
+    circular_distance,
+    minima,
+    wrapped,
+)
+from rnagpb.rna.backbone import Backbone
+from rnagpb.rna.features import LETTERS
+from rnagpb.rna.propagation import propagate
+from rnagpb.rna.roles import ROLES
+from rnagpb.rna.training.chains import Chain
+
+_SUITE_ANGLES = [ANGLES.index(name) for name in ("epsilon", "zeta", "alpha", "beta", "gamma", "delta")]
+_PRIOR_WIDTH = 12.0  # degrees around a conformer's published mean, for one that was never seen
+_POOLED_COUNT = 30.0  # how many residues the wider table counts for in a finer one
+_START_COUNT = 300.0  # and a starting model's table
+
+
+def _normalised(counts: Floats) -> Floats:
+    return counts / np.maximum(counts.sum(axis=-1, keepdims=True), 1e-12)
+
+
+def _histograms(chain: Chain) -> Floats:
+    """n x 9 BINS: each observed angle, shared between its two nearest bins, on its conformer's residue."""
+    assert chain.record.angles is not None
+    angles = chain.record.angles.copy()
+    angles[1:, OF_NEXT_CONFORMER], angles[0, OF_NEXT_CONFORMER] = angles[:-1, OF_NEXT_CONFORMER], np.nan
+    nearness = np.maximum(1.0 - circular_distance(angles[:, :, None], GRID) / GRID[1], 0.0)
+    return np.nan_to_num(nearness).reshape(len(angles), -1)
+
+
+def fit_angles(chains: Sequence[Chain], backbone: Backbone, start: AngleTables | None) -> AngleTables:
+    """A residue in no cluster is shared among the conformers as the model predicts them for it."""
+    shape = (len(CONFORMERS), len(ANGLES), BINS)
+    counts = np.zeros((LETTERS, len(SURROUNDINGS), *shape))
+    assigned, every = np.zeros(shape), np.zeros(shape[1:])
+    for chain in chains:
+        if chain.record.angles is None:
+            continue
+        roles = np.zeros((len(chain.codes), len(ROLES)))
+        np.put_along_axis(roles, chain.predicted.role, chain.predicted.weight, axis=1)
+        shares = by_surroundings(propagate(backbone, chain.codes, roles)).astype(np.float64)
+        seen = chain.conformers >= 0
+        is_seen = np.eye(len(CONFORMERS))[chain.conformers[seen]]
+        shares[seen] = shares[seen] * is_seen[:, None]
+        shares /= shares.sum(axis=(1, 2), keepdims=True)
+        histograms = _histograms(chain)
+        for letter in np.unique(chain.codes):
+            rows = chain.codes == letter
+            found = chain.weight * shares[rows].reshape(rows.sum(), -1).T @ histograms[rows]
+            counts[letter] += found.reshape(-1, *shape)
+        assigned += (chain.weight * is_seen.T @ histograms[seen]).reshape(shape)
+        every += chain.weight * histograms.sum(axis=0).reshape(shape[1:])
+
+    if start is not None:
+        density = _normalised(counts + _START_COUNT * start.density.astype(np.float64))
+        return AngleTables(
+            density.astype(np.float16), _normalised(assigned + _START_COUNT * start.pooled), start.constant
+        )
+    prior = np.tile(_normalised(every + 1e-3), (len(CONFORMERS), 1, 1))
+    near_mean = np.exp(-0.5 * (circular_distance(MEANS[:, 1:, None], GRID) / _PRIOR_WIDTH) ** 2)
+    prior[:, _SUITE_ANGLES] = _normalised(near_mean)
+    by_conformer = _normalised(counts.sum(axis=(0, 1)) + prior)
+    by_letter = _normalised(counts.sum(axis=1) + _POOLED_COUNT * by_conformer)
+    density = _normalised(counts + _POOLED_COUNT * by_letter[:, None])
+    constant = minima((_normalised(every) @ circular_distance(GRID[:, None], GRID)).astype(np.float32))[0]
+    return AngleTables(density.astype(np.float16), _normalised(assigned + prior), wrapped(constant))

@@ -1,0 +1,63 @@
+"""Chains with observed backbones, and the probable roles of their bases."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rnagpb.gpb import sweep
+from rnagpb.gpb.schema import Floats, Ints
+from rnagpb.rna.observed import observed_backbone, observed_structure
+from rnagpb.rna.pairing import Pairing
+from rnagpb.rna.record import Record
+from rnagpb.rna.sequence import encode
+
+_KNOWN_ROLES, _PREDICTED_ROLES = 2, 6
+_PREDICTED_SPAN = 600
+
+
+class RoleChoices(NamedTuple):
+    """For each position a few roles, likeliest first, whose weights sum to one."""
+
+    role: Ints
+    weight: Floats
+
+
+class Chain(NamedTuple):
+    record: Record
+    weight: float
+    codes: Ints
+    conformers: Ints  # -1 where hidden
+    puckers: Ints  # likewise
+    known: RoleChoices  # given the observed pairs
+    predicted: RoleChoices  # given the sequence alone
+
+
+def _likeliest(probability: Floats, count: int) -> RoleChoices:
+    role = np.argsort(-probability, axis=1, kind="stable")[:, :count]
+    weight = np.take_along_axis(probability, role, axis=1)
+    return RoleChoices(role, weight / weight.sum(axis=1, keepdims=True))
+
+
+@dataclass(frozen=True)
+class ChainReader:
+    """Turns (record, weight) into a Chain. It is sent to workers."""
+
+    pairing: Pairing
+
+    def __call__(self, task: tuple[Record, float]) -> Chain:
+        record, weight = task
+        codes = encode(record.sequence)
+        predicted = known = sweep.marginals(
+            self.pairing.problem(codes, max_span=_PREDICTED_SPAN), span_values=False, tolerance=1e-9
+        ).label
+        conformers, puckers = observed_backbone(record)
+        if record.partners is not None:
+            structure = observed_structure(record)
+            known = sweep.marginals(structure.restrict(self.pairing.problem(codes)), span_values=False).label
+            if record.break_before is not None:  # a loop with missing residues is not the loop that it seems
+                stretch = np.cumsum(structure.must_pair)
+                broken = np.isin(stretch, stretch[:-1][record.break_before[1:]]) & ~structure.must_pair
+                conformers[broken] = puckers[broken] = -1
+        choices = _likeliest(known, _KNOWN_ROLES), _likeliest(predicted, _PREDICTED_ROLES)
+        return Chain(record, weight, codes, conformers, puckers, *choices)

@@ -1,0 +1,202 @@
+"""Fit the backbone: its vocabularies, its motifs, and the network that weighs them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rnagpb.geometry.conformers import CONFORMERS
+from rnagpb.gpb.schema import Floats, Ints
+from rnagpb.rna.backbone import Backbone, Singles, backbone_shapes, read_roles, read_sequence
+from rnagpb.rna.features import LETTERS, position_features, radius_of
+from rnagpb.rna.roles import FAMILIES, FAMILY_OF, ROLE_TRAITS, ROLES
+from rnagpb.rna.sequence import UNKNOWN
+from rnagpb.rna.training.chains import Chain
+from rnagpb.rna.training.optimiser import Run, Schedule, Vector, minimise
+from rnagpb.rna.training.settings import Settings
+from rnagpb.rna.vocabulary import COLUMN_PUCKERS, Motif, Vocabulary
+from rnagpb.rna.weights import Weights
+
+_LONGEST_MOTIF = 4
+
+
+def learn_vocabulary(chains: Sequence[Chain], least_support: float) -> Vocabulary:
+    """A conformer gets its own label where the weighted count of its uses is at least `least_support`."""
+    counts = np.zeros((LETTERS, len(FAMILIES), len(CONFORMERS)))
+    for chain in chains:
+        seen = chain.conformers >= 0
+        np.add.at(
+            counts,
+            (chain.codes[seen], FAMILY_OF[chain.known.role[seen, 0]], chain.conformers[seen]),
+            chain.weight,
+        )
+    counts[UNKNOWN] = counts.sum(axis=0) / UNKNOWN
+    overall = counts.sum(axis=(0, 1)) + 1.0
+    return Vocabulary(counts >= least_support, counts + 200.0 * overall / overall.sum())
+
+
+def learn_motifs(chains: Sequence[Chain], count: int, least_support: float) -> tuple[Motif, ...]:
+    """The commonest runs in short hairpin loops that start with a conformer other than 1a."""
+    support: Counter[Motif] = Counter()
+    in_short_loop = np.array([role.family == "hairpin" and role.name[1].isdigit() for role in ROLES])
+    for chain in chains:
+        usable = (
+            in_short_loop[chain.known.role[:, 0]] & (chain.known.weight[:, 0] > 0.9) & (chain.conformers >= 0)
+        )
+        for start in np.flatnonzero(usable & (chain.conformers != CONFORMERS.index("1a"))):
+            for stop in range(start + 2, min(start + _LONGEST_MOTIF, len(usable)) + 1):
+                if usable[start:stop].all():
+                    run = Motif(int(chain.known.role[start, 0]), tuple(chain.conformers[start:stop].tolist()))
+                    support[run] += chain.weight  # type: ignore[assignment]
+    return tuple(sorted(run for run, uses in support.most_common(count) if uses >= least_support))
+
+
+class Suites(NamedTuple):
+    """A row for each residue that says something of its conformer, and a column for each role tried there."""
+
+    features: Singles
+    codes: Ints
+    conformer: Ints  # -1 where only the pucker was seen
+    pucker: Ints
+    weight: Singles
+    role: Ints
+    role_weight: Singles
+    situation: Ints
+
+
+def _suites_of(chain: Chain, backbone: Backbone, settings: Settings) -> Suites:
+    situations, own = backbone.situations, backbone.vocabulary.own
+    n, best_role = len(chain.codes), chain.known.role[:, 0]
+    previous = np.concatenate([[0], chain.puckers[:-1]])
+    history = np.maximum(previous, 0)
+    for i in np.flatnonzero(
+        (FAMILY_OF[best_role[:-1]] == FAMILIES.index("hairpin")) & (chain.conformers[:-1] >= 0)
+    ):
+        if own[chain.codes[i], FAMILY_OF[best_role[i]], chain.conformers[i]]:
+            following = situations.next_history[
+                situations.first[best_role[i]] + history[i], chain.conformers[i]
+            ]
+            if best_role[i + 1] == Motif(best_role[i], (0,)).roles[-1]:
+                history[i + 1] = following
+    role = np.hstack([chain.known.role, chain.predicted.role])
+    situation = situations.first[role] + np.where(
+        role == best_role[:, None], history[:, None], np.maximum(previous, 0)[:, None]
+    )
+    weight = np.where(chain.conformers >= 0, 1.0, settings.outlier_weight) * chain.weight
+    weight[0] = chain.weight  # it has no conformer, but the next one starts from its pucker
+    rows = Suites(
+        position_features(chain.codes, radius_of(len(backbone.weights["sequence in"]))),
+        chain.codes,
+        chain.conformers,
+        chain.puckers,
+        weight.astype(np.float32),
+        role,
+        np.hstack([chain.known.weight, chain.predicted.weight]).astype(np.float32),
+        situation,
+    )
+    informative = (previous >= 0) & (chain.puckers >= 0) & (weight > 0) & (n > 1)
+    return Suites(*(array[informative] for array in rows))
+
+
+def suite_loss(
+    backbone: Backbone, suites: Suites, known_columns: int, settings: Settings, rng: np.random.Generator
+) -> tuple[float, Weights]:
+    """-log p(conformer), with the roles summed over, once given the structure and once given the sequence."""
+    weights, (rows, tried) = backbone.weights, suites.role.shape
+
+    def dropout(columns: int, rate: float) -> Singles:
+        return (rng.random((rows, columns), dtype=np.float32) >= rate) / np.float32(1.0 - rate)
+
+    features = suites.features * dropout(suites.features.shape[1], settings.input_dropout)
+    context_kept = dropout(len(weights["context out"]), settings.context_dropout)
+    context, from_sequence = read_sequence(weights, features, context_kept)
+    from_role, role_scores = read_roles(weights)
+    kept = dropout(from_sequence.shape[1], settings.hidden_dropout)[:, None]
+    hidden = np.maximum(from_sequence[:, None] + from_role[suites.role], 0.0) * kept
+    flat_hidden = hidden.reshape(rows * tried, -1)
+    scores = (flat_hidden @ weights["hidden out"]).reshape(rows, tried, -1) + role_scores[suites.role]
+    codes = suites.codes[:, None]
+    probability = backbone.column_weights(scores, codes, suites.role) * backbone.factors[suites.situation]
+    probability /= probability.sum(axis=2, keepdims=True)
+
+    cell = (codes, FAMILY_OF[suites.role], suites.conformer[:, None])
+    is_column = backbone.vocabulary.column_of[cell][:, :, None] == np.arange(len(COLUMN_PUCKERS))
+    fits = is_column * backbone.vocabulary.share[cell][:, :, None].astype(np.float32)
+    unassigned = suites.conformer < 0
+    fits[unassigned] = (COLUMN_PUCKERS[:, 1] == suites.pucker[unassigned, None])[:, None]
+    joint = suites.role_weight[:, :, None] * probability * fits
+    loss = 0.0
+    for part, share in (
+        (slice(known_columns), 1.0 - settings.predicted_share),
+        (slice(known_columns, None), settings.predicted_share),
+    ):
+        likelihood = joint[:, part].sum(axis=(1, 2)) + 1e-20
+        loss -= share * float(suites.weight @ np.log(likelihood)) / rows
+        joint[:, part] *= (share * suites.weight / likelihood / rows)[:, None, None]
+    by_score = joint.sum(axis=2, keepdims=True) * probability - joint
+
+    gradient, flat_score = weights.zeros(), by_score.reshape(rows * tried, -1)
+    by_hidden = (flat_score @ weights["hidden out"].T).reshape(hidden.shape) * (hidden > 0.0) * kept
+    by_role = np.zeros((len(ROLES), rows * tried), dtype=np.float32)
+    by_role[suites.role.ravel(), np.arange(rows * tried)] = 1.0
+    by_sequence = by_hidden.sum(axis=1)
+    gradient["hidden out"][:] = flat_hidden.T @ flat_score
+    gradient["role out"][:] = ROLE_TRAITS @ (by_role @ flat_score)
+    gradient["role in"][:] = ROLE_TRAITS @ (by_role @ by_hidden.reshape(rows * tried, -1))
+    gradient["sequence in"][:] = features.T @ by_sequence
+    gradient["context out"][:] = context.T @ by_sequence
+    gradient["context in"][:] = features.T @ (
+        by_sequence @ weights["context out"].T * (context > 0.0) * context_kept
+    )
+    situation, column, motif = backbone.situations.completions.T
+    by_situation = np.zeros(backbone.factors.shape)
+    under_way = np.isin(suites.situation, situation)
+    np.add.at(by_situation, suites.situation[under_way], by_score[under_way])
+    np.subtract.at(gradient["motif"], motif, by_situation[situation, column])
+    return loss, gradient
+
+
+def untrained_backbone(chains: Sequence[Chain], settings: Settings) -> Backbone:
+    motifs = learn_motifs(chains, settings.motifs, settings.least_support)
+    shapes = backbone_shapes(
+        settings.backbone_radius, settings.backbone_context, settings.backbone_hidden, len(motifs)
+    )
+    weights = Weights(shapes, Weights(shapes).vector.astype(np.float32))
+    return Backbone(learn_vocabulary(chains, settings.least_support), motifs, weights)
+
+
+def fit_backbone(
+    chains: Sequence[Chain], settings: Settings, start: Backbone, run: Run, stage: str = "conformers"
+) -> Backbone:
+    """Train from `start`, keeping its vocabularies and motifs. Weights of zero are first drawn at random."""
+    suites = Suites(
+        *map(np.concatenate, zip(*(_suites_of(chain, start, settings) for chain in chains), strict=True))
+    )
+    # Drawing rows by weight, and not weighting them, spends the steps on distinct RNAs.
+    chance = np.cumsum(suites.weight, dtype=np.float64)
+    suites.weight[:] = 1.0
+    initial, fresh = Weights.of(start.weights), not start.weights.vector.any()
+    if fresh:
+        rng = np.random.default_rng(settings.seed)
+        for name in ("context in", "context out", "sequence in", "role in"):
+            initial[name][:] = rng.normal(0.0, 0.1, initial[name].shape)
+    centre = 0.0 if fresh else start.weights.vector
+    known_columns = chains[0].known.role.shape[1]
+
+    def loss(vector: Vector, batch: NDArray[np.int64], seed: int) -> tuple[float, Vector]:
+        rng = np.random.default_rng(seed)
+        rows = np.searchsorted(chance, rng.random(len(batch)) * chance[-1])
+        current = start.with_weights(Weights(initial.shapes, vector))
+        value, gradient = suite_loss(
+            current, Suites(*(array[rows] for array in suites)), known_columns, settings, rng
+        )
+        return value, gradient.vector + np.float32(settings.backbone_penalty / chance[-1]) * (vector - centre)
+
+    rate = settings.backbone_rate * (1.0 if fresh else 0.1)
+    schedule = Schedule(
+        int(chance[-1]) + 1, settings.backbone_epochs, settings.backbone_batch, rate, settings.seed
+    )
+    return start.with_weights(Weights(initial.shapes, minimise(stage, loss, initial.vector, schedule, run)))
