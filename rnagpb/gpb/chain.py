@@ -51,14 +51,21 @@ def _pick(options: Floats, count: int, draw: float) -> int:
     return chosen
 
 
-@kernel
 def forward(machine: Machine, costs: ArcCosts, summed: bool) -> tuple[Floats, float]:
     """The cost of reaching each state after each position, and that of all accepted paths.
 
     Each row is shifted so that its least is 0, which keeps full precision at any length.
     """
-    n, states = len(costs.by_class), len(machine.accepts)
-    table, options = np.empty((n + 1, states)), np.empty(len(machine.source) + 1)
+    table = np.empty(
+        (len(costs.by_class) + 1, len(machine.accepts))
+    )  # NumPy, unlike numba, asks for huge pages
+    return table, _fill(machine, costs, summed, table)
+
+
+@kernel
+def _fill(machine: Machine, costs: ArcCosts, summed: bool, table: Floats) -> float:
+    n, states = len(table) - 1, table.shape[1]
+    options = np.empty(len(machine.source) + 1)
     for state in range(states):
         table[0, state] = np.inf if state else 0.0
     total = 0.0
@@ -71,14 +78,14 @@ def forward(machine: Machine, costs: ArcCosts, summed: bool) -> tuple[Floats, fl
             table[i + 1, state] = combine(options, end - begin, summed)
             shift = min(shift, table[i + 1, state])
         if shift == np.inf:
-            return table, np.inf
+            return np.inf
         for state in range(states):
             table[i + 1, state] -= shift
         total += shift
     for state in range(states):
         if not machine.accepts[state]:
             table[n, state] = np.inf
-    return table, total + combine(table[n], states, summed)
+    return total + combine(table[n], states, summed)
 
 
 @kernel
@@ -97,10 +104,11 @@ def trace(machine: Machine, costs: ArcCosts, table: Floats, draws: Floats) -> In
 
 
 @kernel
-def expected_steps(machine: Machine, costs: ArcCosts, table: Floats) -> tuple[Floats, Floats]:
-    """The probability of each class and charge at each position, from a summed table."""
+def count_steps(
+    machine: Machine, costs: ArcCosts, table: Floats, by_class: Floats, by_charge: Floats
+) -> None:
+    """Add up the probability of each class and charge at each position, from a summed table."""
     n, states = len(table) - 1, table.shape[1]
-    by_class, by_charge = np.zeros(costs.by_class.shape), np.zeros(costs.by_charge.shape)
     flow, options = np.zeros((2, states)), np.empty(len(machine.source) + 1)
     total = combine(table[n], states, True)
     for state in range(states):
@@ -119,4 +127,3 @@ def expected_steps(machine: Machine, costs: ArcCosts, table: Floats) -> tuple[Fl
                 flow[i % 2, machine.source[arc]] += share
                 by_class[i, machine.label_class[arc]] += share
                 by_charge[i, machine.charge[arc]] += share
-    return by_class, by_charge

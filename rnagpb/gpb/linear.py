@@ -46,7 +46,8 @@ def marginals(problem: Problem, *, by_rule: bool = False) -> Marginals:
     if total == np.inf:
         raise InfeasibleError
     steps = StepCosts(costs.by_class, costs.by_charge)
-    expected = chain.expected_steps(machine, costs, table)
+    expected = np.zeros(steps.by_class.shape), np.zeros(steps.by_charge.shape)
+    chain.count_steps(machine, costs, table, *expected)
     label, pattern = spread_counts(automaton_of(problem.schema), problem.costs, steps, *expected)
     spans = problem.costs.spans or Spans.of(problem.length, np.empty(0, int), np.empty(0, int))
     rule = np.zeros((0, len(spans.first))) if by_rule else None

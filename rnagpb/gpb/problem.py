@@ -1,5 +1,6 @@
 """A labeling problem: patterns plus a grammar, checked and held as arrays."""
 
+import sys
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
@@ -83,6 +84,8 @@ class Problem:
 def _count(value: Any, name: str) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 0:
         raise ProblemError(f"{name} must be a whole number, 0 or more, not {value!r}")
+    if int(value) > sys.maxsize:
+        raise ProblemError(f"{name} must be at most {sys.maxsize:,}")
     return int(value)
 
 

@@ -81,7 +81,7 @@ class Schema:
             raise ProblemError(f"{error.args[0]!r} is not one of the labels") from None
 
     def label_names(self, numbers: Ints) -> tuple[str, ...]:
-        return tuple(self.labels[number] for number in numbers.tolist())
+        return tuple(map(self.labels.__getitem__, numbers.tolist()))
 
 
 @dataclass(frozen=True, eq=False)

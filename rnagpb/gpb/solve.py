@@ -17,13 +17,12 @@ if TYPE_CHECKING:
     from rnagpb.gpb.results import Marginals, Solution
 
 SOLVERS = ("auto", "general", "sweep", "layered", "single-source", "linear")
-_FASTEST_FIRST = ("linear", "single-source", "sweep", "layered", "general")
 _SUMMING = ("linear", "sweep", "general")
 
 
 def solve(problem: Problem, *, solver: str = "auto") -> Solution:
     """A labeling and derivation of least energy. The energy is infinite if nothing is derivable."""
-    return _choose(problem, solver, _FASTEST_FIRST).minimise(problem)
+    return _choose(problem, solver, _fastest_first(problem)).minimise(problem)
 
 
 def log_partition(problem: Problem, *, solver: str = "auto") -> float:
@@ -58,7 +57,14 @@ def sample(
 
 def applicable_solvers(problem: Problem) -> tuple[str, ...]:
     """The solvers that take `problem`. The first is the one that `solve` picks."""
-    return tuple(name for name in _FASTEST_FIRST if _objection(problem, name) is None)
+    return tuple(name for name in _fastest_first(problem) if _objection(problem, name) is None)
+
+
+def _fastest_first(problem: Problem) -> tuple[str, ...]:
+    # The sweep shares work between rules and skips unlisted spans; single-source does neither.
+    if len(problem.schema.rules) > 1 or problem.costs.spans is not None:
+        return "linear", "sweep", "single-source", "layered", "general"
+    return "linear", "single-source", "sweep", "layered", "general"
 
 
 def _objection(problem: Problem, solver: str) -> str | None:

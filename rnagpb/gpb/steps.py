@@ -20,20 +20,27 @@ class StepCosts(NamedTuple):
 
 def step_costs(automaton: Automaton, costs: Costs, *, summed: bool) -> StepCosts:
     """A class costs the least of its labels' costs or, if `summed`, -log of their total weight."""
-    return StepCosts(
-        _merge_labels(costs.label, automaton.label_class, automaton.target.shape[1], summed),
-        _charge_costs(
-            costs.pattern, automaton.charge_offsets, automaton.charge_patterns, automaton.pattern_lengths
-        ),
+    # NumPy asks for huge pages and numba does not, which shows at a million positions.
+    by_class = np.empty((len(costs.label), automaton.target.shape[1]))
+    by_charge = np.empty((len(costs.label), len(automaton.charge_offsets) - 1))
+    _merge_labels(costs.label, automaton.label_class, summed, by_class)
+    _charge_costs(
+        costs.pattern,
+        automaton.charge_offsets,
+        automaton.charge_patterns,
+        automaton.pattern_lengths,
+        by_charge,
     )
+    return StepCosts(by_class, by_charge)
 
 
 def spread_counts(
     automaton: Automaton, costs: Costs, steps: StepCosts, by_class: Floats, by_charge: Floats
 ) -> tuple[Floats, Floats]:
     """Turn expected counts of classes and charges into those of labels and patterns."""
-    pattern = _pattern_counts(
-        by_charge, automaton.charge_offsets, automaton.charge_patterns, automaton.pattern_lengths
+    pattern = np.zeros((len(by_charge), len(automaton.pattern_lengths)))
+    _pattern_counts(
+        by_charge, automaton.charge_offsets, automaton.charge_patterns, automaton.pattern_lengths, pattern
     )
     pattern[:, automaton.pattern_lengths == 0] = 1.0
     return _label_counts(costs.label, automaton.label_class, steps.by_class, by_class), pattern
@@ -50,10 +57,9 @@ def choose_labels(
 
 
 @kernel
-def _merge_labels(label: NDArray[np.floating], label_class: Ints, class_count: int, summed: bool) -> Floats:
-    merged = np.empty((label.shape[0], class_count))
+def _merge_labels(label: NDArray[np.floating], label_class: Ints, summed: bool, merged: Floats) -> None:
     for i in range(label.shape[0]):
-        for k in range(class_count):
+        for k in range(merged.shape[1]):
             merged[i, k] = np.inf
         for a in range(label.shape[1]):
             cost = np.float64(label[i, a])
@@ -63,12 +69,10 @@ def _merge_labels(label: NDArray[np.floating], label_class: Ints, class_count: i
                 if summed and before < np.inf:
                     least -= np.log1p(np.exp(-abs(before - cost)))
                 merged[i, label_class[a]] = least
-    return merged
 
 
 @kernel
-def _charge_costs(pattern: Floats, offsets: Ints, patterns: Ints, lengths: Ints) -> Floats:
-    charged = np.empty((pattern.shape[0], len(offsets) - 1))
+def _charge_costs(pattern: Floats, offsets: Ints, patterns: Ints, lengths: Ints, charged: Floats) -> None:
     for i in range(pattern.shape[0]):
         for charge in range(len(offsets) - 1):
             total = 0.0
@@ -76,19 +80,16 @@ def _charge_costs(pattern: Floats, offsets: Ints, patterns: Ints, lengths: Ints)
                 start = i + 1 - lengths[patterns[entry]]
                 total += pattern[start, patterns[entry]] if start >= 0 else np.inf
             charged[i, charge] = total
-    return charged
 
 
 @kernel
-def _pattern_counts(by_charge: Floats, offsets: Ints, patterns: Ints, lengths: Ints) -> Floats:
-    counts = np.zeros((by_charge.shape[0], len(lengths)))
+def _pattern_counts(by_charge: Floats, offsets: Ints, patterns: Ints, lengths: Ints, counts: Floats) -> None:
     for i in range(by_charge.shape[0]):
         for charge in range(len(offsets) - 1):
             for entry in range(offsets[charge], offsets[charge + 1]):
                 start = i + 1 - lengths[patterns[entry]]
                 if start >= 0:
                     counts[start, patterns[entry]] += by_charge[i, charge]
-    return counts
 
 
 @kernel

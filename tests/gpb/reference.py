@@ -84,13 +84,13 @@ def random_context_free_problem(rng, *, length=None):
     """A problem with long, unit and empty rules, where no nonterminal derives itself alone."""
     draw = _Draw(rng, int(rng.integers(0, 5)) if length is None else length)
     names = ["S", "A", "B"]
-    rules = []
+    rules, widest = [], 3 if draw.length < 3 else 2  # wider rules have too many derivations to list
     for rank, name in enumerate(names):
         rules.append(Production(name, draw.word([0, 1, 1, 2]), draw.span_cost(COST_FORMS)))
-        for _ in range(rng.integers(1, 3)):
+        for _ in range(rng.integers(1, 3) if draw.length < 4 else 1):
             recursive = rank == len(names) - 1 or rng.random() < 0.5
             choices = names if recursive else names[rank + 1 :]
-            rhs = rng.choice(choices, rng.choice([1, 1, 2, 2, 3])).tolist()
+            rhs = rng.choice(choices, min(rng.choice([1, 1, 2, 2, 3]), widest)).tolist()
             if recursive:
                 rhs.insert(rng.integers(len(rhs) + 1), draw.place())
             rules.append(Production(name, rhs, draw.span_cost(COST_FORMS)))
