@@ -67,7 +67,7 @@ def main() -> None:
     true = np.concatenate([record.conformers for record in records])
     assigned = np.isin(true, CONFORMERS)
 
-    print("| Replacements drawn | ROC area | by frequency | Average precision | by frequency | Flagged |")
+    print("| Replacements drawn | ROC area | Baseline | Average precision | Baseline | Flagged |")
     print("|---|---|---|---|---|---|")
     for name, weights in replacement_weights(model.conformer_frequencies).items():
         results = []

@@ -76,7 +76,7 @@ def angle_plot(
     ax.hlines(levels, *ax.get_xlim(), color=canvas.MUTED, linewidth=0.4, zorder=0)
     ax.set_yticks(levels, ["0°", "180°", "360°"] * len(angles), fontsize=5.5, color=canvas.GREY)
     beside = offset_copy(ax.get_yaxis_transform(), ax.figure.figure, x=-22, units="points")
-    for name, level in zip(angles, floors + 180, strict=True):
+    for name, level in zip(angles, (floors + 180).tolist(), strict=True):
         ax.text(
             0, level, name, transform=beside, fontsize=canvas.FONT, color=canvas.INK, ha="right", va="center"
         )
