@@ -74,6 +74,19 @@ def two_jobs(folder: Path, count: int, length: int) -> None:
     )
 
 
+def projections(folder: Path) -> None:
+    """The cost of a record is the difference between two batches, which leaves start-up out."""
+    for total, length, count in ((200_000, 2000, 10), (30_000_000, 300, 200)):
+        few, more = (
+            measure(*PREDICT, write_batch(folder / "some.fa", size, length), "-o", folder / "some.tsv").cpu
+            for size in (1, 1 + count)
+        )
+        each = (more - few) / count
+        print(
+            f"cost: {length} nt, {1000 * each:.0f} ms CPU; {total:,} take {total * each / 3600:.0f} core-hours"
+        )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=7, help="of the start-up measurement")
@@ -85,6 +98,7 @@ def main() -> None:
         start_up(Path(name), args.repeats)
         memory(Path(name), args.memory_records)
         two_jobs(Path(name), args.job_records, args.job_length)
+        projections(Path(name))
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import rnagpb
 from rnagpb.cli.batch import Input, inputs_of, sources_of
 from rnagpb.cli.options import at_least
 from rnagpb.errors import InputError, Notice, OptionError
@@ -17,6 +18,7 @@ from rnagpb.io.entry import excerpt
 from rnagpb.io.reactivities import Profile, read_profile
 from rnagpb.io.source import read_lines
 from rnagpb.parallel import Pool
+from rnagpb.rna.options import Options
 from rnagpb.rna.record import Record
 
 _HAIRPIN = "GGCUUCGGCC"
@@ -66,8 +68,6 @@ class Ensemble:
     @classmethod
     def of(cls, args: argparse.Namespace, **decoding: Any) -> "Ensemble":
         """Check the options, with any `decoding` keywords of `rnagpb.predict`, before any input is read."""
-        from rnagpb.rna.options import Options
-
         limits = {"depth": args.depth, "max_span": args.max_span, **decoding}
         Options(**limits)
         keep_structure = getattr(args, "keep_structure", False)
@@ -75,7 +75,10 @@ class Ensemble:
             raise OptionError("--constraint cannot apply with --keep-structure, which fixes every position")
         backbone = _known_backbone(args.backbone) or None
         profile = None if args.shape is None else read_profile(args.shape)
-        model = None if args.model is None else os.path.abspath(args.model)  # workers start elsewhere
+        model = None
+        if args.model is not None:
+            rnagpb.load_model(args.model)  # a bad file is reported once, and not for each record
+            model = os.path.abspath(args.model)  # workers start elsewhere
         return cls(limits, args.constraint, keep_structure, profile, backbone, model)
 
     def keywords(self, record: Record) -> dict[str, Any]:
@@ -96,12 +99,9 @@ class Ensemble:
             yield item
 
     def pool(self, args: argparse.Namespace, task: Callable[..., object]) -> Pool:
-        """The pool of `options.add_workers`, after `task` has been tried here on a hairpin if that helps.
-
-        Then a bad model file is reported once, and kernels are compiled once and not by every worker.
-        """
+        """The pool of `options.add_workers`, ready for `task`."""
         pool = Pool(jobs=args.jobs, scheduler=args.scheduler)
-        if args.jobs > 1 or self.model is not None:
+        if args.jobs > 1:  # so that kernels are compiled once, and not by every worker
             task(_HAIRPIN, model=self.model, **self.limits)
         return pool
 

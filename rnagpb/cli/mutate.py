@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_inputs(parser)
     options.add_output(parser)
     options.add_pictures(parser, "a heat map")
+    parser.add_argument("--exact", action="store_true", help="do not prune improbable pairs")
     evidence.add_ensemble(parser)
     options.add_workers(parser)
 
@@ -25,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     picture = options.picture_format(args)
     options.check_paths(evidence.files_read(args), [args.output])
-    ensemble = evidence.Ensemble.of(args)
+    ensemble = evidence.Ensemble.of(args, exact=args.exact)
     return run_batch(
         partial(_scan, ensemble, picture),
         ensemble.inputs(args),
