@@ -70,7 +70,8 @@ def two_jobs(folder: Path, count: int, length: int) -> None:
     print(
         f"jobs: {count:,} records of {length} nt, one job {one.wall:.1f} s "
         f"({1000 * one.cpu / count:.1f} ms CPU a record), "
-        f"two {two.wall:.1f} s, speed-up {one.wall / two.wall:.2f}, the same bytes"
+        f"two {two.wall:.1f} s ({two.cpu / one.cpu:.2f} of the CPU time), "
+        f"speed-up {one.wall / two.wall:.2f}, the same bytes"
     )
 
 
@@ -82,9 +83,7 @@ def projections(folder: Path) -> None:
             for size in (1, 1 + count)
         )
         each = (more - few) / count
-        print(
-            f"cost: {length} nt, {1000 * each:.0f} ms CPU; {total:,} take {total * each / 3600:.0f} core-hours"
-        )
+        print(f"cost: {length} nt, {1000 * each:.0f} ms; {total:,} take {total * each / 3600:.0f} core-hours")
 
 
 def main() -> None:
