@@ -3,7 +3,7 @@
 import argparse
 import itertools
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -22,14 +22,14 @@ def make_problem(n: int, *, rules: bool = True, table: bool = False) -> gpb.Prob
     return gpb.Problem(n, ["0", "1"], patterns, grammar)
 
 
-def seconds(task: Callable[[], object], repeats: int) -> float:
-    """The least of `repeats` runs, after one that compiles."""
-    times = []
-    for _ in range(1 + repeats):
+def seconds(tasks: Sequence[Callable[[], object]], repeats: int) -> list[float]:
+    """The median CPU time of each task. They take turns, so that a busy machine slows them alike."""
+    times = np.empty((1 + repeats, len(tasks)))
+    for turn, (number, task) in itertools.product(range(1 + repeats), enumerate(tasks)):
         began = time.process_time()
         task()
-        times.append(time.process_time() - began)
-    return min(times[1:])
+        times[turn, number] = time.process_time() - began
+    return np.median(times[1:], axis=0).tolist()  # the first turn compiles
 
 
 def growth(repeats: int) -> None:
@@ -38,7 +38,9 @@ def growth(repeats: int) -> None:
     for rules, kind in ((True, "depth 1"), (False, "no rules")):
         problems = [make_problem(n, rules=rules) for n in (SHORT, LONG)]
         for name, task in (tasks if rules else tasks | {"marginals": gpb.marginals}).items():
-            short, long = (seconds(partial(task, problem, solver="linear"), repeats) for problem in problems)
+            one_short, one_long = (partial(task, problem, solver="linear") for problem in problems)
+            *shorts, long = seconds([one_short] * (LONG // SHORT) + [one_long], repeats)
+            short = np.mean(shorts)
             print(f"{f'{kind}, {name}':<32}{short:>11.3f}s{long:>11.3f}s{long / short:>8.1f}")
 
 
@@ -49,7 +51,7 @@ def rivals(repeats: int) -> None:
         solvers = [
             name for name in gpb.applicable_solvers(problem) if n < 2000 or name not in ("general", "layered")
         ]
-        times = [seconds(partial(gpb.solve, problem, solver=name), repeats) for name in solvers]
+        times = seconds([partial(gpb.solve, problem, solver=name) for name in solvers], repeats)
         ratios = ", ".join(
             f"{name} {spent / times[0]:.1f}" for name, spent in zip(solvers, times, strict=True)
         )
@@ -58,7 +60,7 @@ def rivals(repeats: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=5)
     repeats = parser.parse_args().repeats
     growth(repeats)
     rivals(repeats)

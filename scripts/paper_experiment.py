@@ -10,9 +10,9 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
 from matplotlib.figure import Figure
 from tqdm import tqdm
 
@@ -79,7 +79,7 @@ def summarise(results: pd.DataFrame, *, fit_from: int = FIT_FROM) -> pd.DataFram
 
 
 def draw(results: pd.DataFrame, rule: str = "11 S 11") -> Figure:
-    figure = Figure(figsize=(10, 7), layout="constrained")
+    figure = plt.figure(figsize=(10, 7), layout="constrained")
     figure.suptitle(f"Minimisation at depth 2 with the rule S → {rule}")
     panels = figure.subplots(2, len(RANGES), sharex=True, sharey="row")
     for costs, (times, edges) in zip(RANGES, panels.T, strict=True):
@@ -111,7 +111,7 @@ def draw(results: pd.DataFrame, rule: str = "11 S 11") -> Figure:
 
 
 def _shades(count: int) -> list[tuple[float, ...]]:
-    return [tuple(colour) for colour in colormaps["viridis"](np.linspace(0.0, 0.8, count))]
+    return [tuple(colour) for colour in plt.colormaps["viridis"](np.linspace(0.0, 0.8, count))]
 
 
 def main() -> None:

@@ -28,5 +28,10 @@ def bare_kernel(function: F) -> F:
 
 def inlined(function: F) -> F:
     """Compile a small helper of bare kernels, which LLVM then pastes into its callers."""
-    options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {
+        "_nrt": False,
+        "forceinline": True,
+        "no_cpython_wrapper": True,
+        "no_cfunc_wrapper": True,
+    }
     return cast(F, numba.njit(error_model="numpy", **options)(function))

@@ -128,10 +128,10 @@ def _machine(schema: Schema, moves: Sequence[_Move]) -> chain.Machine:
         reached[found] = True
         found = arcs[1, reached[arcs[0]]]
     arcs = arcs[:, reached[arcs[0]]]
-    source, target, *rest = np.ascontiguousarray(arcs[:, np.argsort(arcs[1], kind="stable")])
+    arcs = np.ascontiguousarray(arcs[:, np.argsort(arcs[1], kind="stable")])
     kept = np.flatnonzero(reached)
-    offsets = np.append(np.searchsorted(target, kept), len(target))
-    return chain.Machine(offsets, np.searchsorted(kept, source), rest[0], rest[1], rest[2], kept < states)
+    offsets = np.append(np.searchsorted(arcs[1], kept), arcs.shape[1])
+    return chain.Machine(offsets, np.searchsorted(kept, arcs[0]), arcs[2], arcs[3], arcs[4], kept < states)
 
 
 def _event_costs(problem: Problem, rules: Sequence[RuleShape]) -> Floats:

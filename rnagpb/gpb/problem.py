@@ -61,9 +61,8 @@ class Problem:
     def rule_costs(self, rule: int) -> Floats:
         """The cost of a rule as an n x n table `[first, last]`, meaningful where first <= last."""
         costs = self.costs
-        first, last = np.triu_indices(self.length)
-        if costs.spans is not None:
-            first, last = costs.spans.first, costs.spans.last
+        spans = costs.spans
+        first, last = np.triu_indices(self.length) if spans is None else (spans.first, spans.last)
         values = np.zeros(len(first))
         for term in self.schema.rule_terms[rule]:
             values += costs.span_values[costs.first_index[term, first] + costs.last_index[term, last]]

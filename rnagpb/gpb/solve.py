@@ -61,10 +61,17 @@ def applicable_solvers(problem: Problem) -> tuple[str, ...]:
 
 
 def _fastest_first(problem: Problem) -> tuple[str, ...]:
-    # The sweep shares work between rules and skips unlisted spans; single-source does neither.
-    if len(problem.schema.rules) > 1 or problem.costs.spans is not None:
-        return "linear", "sweep", "single-source", "layered", "general"
-    return "linear", "single-source", "sweep", "layered", "general"
+    schema = problem.schema
+    if problem.costs.spans is None:  # only the sweep gains from a list of spans
+        if schema.depth == 1 and len(schema.rules) == 1:  # it also shares its work between rules
+            return "linear", "single-source", "sweep", "layered", "general"
+        if schema.rules and (schema.depth or 0) > 1 and _load("layered").outruns_sweep(problem):
+            return "layered", "sweep", "general"
+    return "linear", "sweep", "single-source", "layered", "general"
+
+
+def _load(solver: str) -> ModuleType:
+    return import_module(f"rnagpb.gpb.{solver.replace('-', '_')}")
 
 
 def _objection(problem: Problem, solver: str) -> str | None:
@@ -106,7 +113,7 @@ def _choose(problem: Problem, solver: str, able: tuple[str, ...]) -> ModuleType:
         raise NotApplicableError(f"the {solver} solver {objection}; use {others}")
     if solver not in able:
         solver = next(name for name in able if _objection(problem, name) is None)
-    return import_module(f"rnagpb.gpb.{solver.replace('-', '_')}")
+    return _load(solver)
 
 
 def _choose_summing(problem: Problem, solver: str, able: tuple[str, ...]) -> ModuleType:

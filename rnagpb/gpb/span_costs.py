@@ -28,7 +28,8 @@ def span_costs(problem: Problem) -> SpanCosts:
     listed = (np.empty(0, np.int64), np.empty(0, np.int32), np.empty(0))
     if spans is not None:
         listed = (spans.offsets, spans.first, spans.cost)
-    return SpanCosts(*_terms(problem.schema), costs.span_values, costs.first_index, costs.last_index, *listed)
+    offsets, terms = _terms(problem.schema)
+    return SpanCosts(offsets, terms, costs.span_values, costs.first_index, costs.last_index, *listed)
 
 
 def level_costs(schema: Schema, level: int) -> Floats:

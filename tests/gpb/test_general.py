@@ -79,6 +79,44 @@ def test_marginals_through_cycles_are_the_gradient_of_log_z():
             assert (high - low) / 2 == pytest.approx((getattr(expected, name) * step).sum(), abs=1e-10)
 
 
+def by_iteration(problem, labels, join):
+    """The start symbol's cost for `labels`, by applying every rule until nothing changes."""
+    n, schema = len(labels), problem.schema
+    nothing, identity = np.full((n + 1, n + 1), np.inf), np.where(np.eye(n + 1), 0.0, np.inf)
+    tables = dict.fromkeys("SAB", nothing)
+    for label, name in enumerate(schema.labels):
+        tables[frozenset([label])] = nothing.copy()
+        tables[frozenset([label])][range(n), range(1, n + 1)] = [0 if x == name else np.inf for x in labels]
+    for _ in range(300):
+        found = dict.fromkeys("SAB", nothing)
+        for rule, cost in zip(schema.productions, problem.costs.span_values, strict=True):
+            table = identity + cost
+            for symbol in rule.rhs:
+                table = -join.reduce(-table[:, :, None] - tables[symbol], axis=1)
+            found[rule.lhs] = -join(-found[rule.lhs], -table)
+        if all(np.allclose(found[name], tables[name], rtol=0, atol=1e-12) for name in found):
+            return found["S"][0, n]
+        tables |= found
+    return None
+
+
+def test_random_cyclic_grammars_match_plain_iteration():
+    rng, compared = np.random.default_rng(3), 0
+    for _ in range(60):
+        rules = [
+            (lhs, list(rng.choice(list("SABab"), rng.integers(4))), rng.uniform(0, 3)) for lhs in "SAB" * 4
+        ]
+        labels = rng.choice(["a", "b"], rng.integers(4)).tolist()
+        problem = problem_of(len(labels), *rules)
+        best = gpb.parse(problem, labels)
+        assert best.energy == pytest.approx(by_iteration(problem, labels, np.maximum))
+        if best.derivation and (total := by_iteration(problem, labels, np.logaddexp)) is not None:
+            compared += 1
+            assert gpb.energy(problem, best) == pytest.approx(best.energy)
+            assert gpb.log_partition(gpb.restrict(problem, labels)) == pytest.approx(-total, abs=1e-8)
+    assert compared > 25
+
+
 def test_draws_through_cycles_use_rules_as_often_as_the_marginals_say():
     problem = cyclic_problem(np.random.default_rng(1))
     draws = gpb.sample(problem, 1500, seed=0)

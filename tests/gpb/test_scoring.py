@@ -9,7 +9,7 @@ from rnagpb.gpb import Problem, Solution
 from tests.gpb.reference import enumerate_derivations, random_context_free_problem, random_problem
 
 MAKERS = [
-    lambda rng: random_context_free_problem(rng, length=3),
+    lambda rng: random_context_free_problem(rng, length=4),
     lambda rng: random_problem(rng, length=5, spans=True),
     lambda rng: random_problem(rng, length=6, depth=1),
     lambda rng: random_problem(rng, length=6, depth=3, levels=True),

@@ -94,7 +94,7 @@ class Chart:
         label, pattern = spread_counts(
             automaton_of(problem.schema), problem.costs, self._steps, *self._step_counts(flow)
         )
-        used = np.ascontiguousarray(np.argwhere(uses) - [0, 0, 1])
+        used = np.ascontiguousarray(np.argwhere(uses) - [0, 0, 1], dtype=np.int64)
         span_values = count_values(self.messages.costs, used, uses[uses != 0])
         spans = problem.costs.spans or Spans.of(
             n, *np.triu_indices(n, 0 if problem.schema.is_context_free else 1)

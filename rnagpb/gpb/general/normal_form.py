@@ -45,6 +45,7 @@ class Rules(NamedTuple):
     offsets: Ints  # by symbol
     shortest: Ints  # by symbol: bounds on the length of its words
     longest: Ints
+    groups: Ints  # the first symbol of each group, then the number of symbols
     group_end: Ints  # by symbol: the first symbol of the next group
     cyclic: Flags  # by symbol
 
@@ -155,6 +156,7 @@ def _number(schema: Schema, binary: list[_Written], start: Hashable) -> NormalFo
         np.searchsorted(lhs, np.arange(len(names) + 1)),
         np.array([name not in nullable for name in names], dtype=np.int64),
         np.array([0 if name == EMPTY else 1 if isinstance(name, frozenset) else UNBOUNDED for name in names]),
+        np.cumsum([0, *sizes]),
         np.repeat(np.cumsum(sizes), sizes),
         np.repeat([len(group) > 1 or group[0] in loops for group in groups], sizes),
     )

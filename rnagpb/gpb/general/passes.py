@@ -1,6 +1,6 @@
 """The kernels of Algorithm 1: messages from short spans to long ones, and expected counts back again."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,9 @@ from rnagpb.gpb.lattice import Lattice
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.gpb.semiring import combine, either
 from rnagpb.gpb.span_costs import SpanCosts, span_cost
+
+# Numba compiles a function anew for each literal argument, but not for these.
+_YES, _NO = cast(bool, np.True_), cast(bool, np.False_)
 
 
 class Messages(NamedTuple):
@@ -132,18 +135,17 @@ def inside(messages: Messages, summed: bool) -> NDArray[np.bool_]:
     diverges, options = np.zeros(symbols, np.bool_), np.empty(symbols)
     for stop in range(1, boundaries):
         for start in range(stop - 1, -1, -1):
-            group = np.int64(0)
-            while group < symbols:
-                end = rules.group_end[group]
+            for number in range(len(rules.groups) - 1):
+                group, end = rules.groups[number], rules.groups[number + 1]
                 for rule in range(rules.offsets[group], rules.offsets[end]):
                     cost = _live_cost(rules, layout, messages.costs, rule, start, stop)
                     if cost == np.inf:
                         continue
-                    sources, splits, targets = _nodes(rules, layout, rule, start, stop, np.bool_(False))
+                    sources, splits, targets = _nodes(rules, layout, rule, start, stop, _NO)
                     if not len(splits):
                         continue
-                    left = gather(layout, values, rules.left[rule], sources, splits, np.bool_(True))
-                    right = gather(layout, values, rules.right[rule], targets, splits, np.bool_(False))
+                    left = gather(layout, values, rules.left[rule], sources, splits, _YES)
+                    right = gather(layout, values, rules.right[rule], targets, splits, _NO)
                     product = multiply(left, right, summed)
                     for a in range(len(sources)):
                         for c in range(len(targets)):
@@ -160,7 +162,6 @@ def inside(messages: Messages, summed: bool) -> NDArray[np.bool_]:
                                 options[b] = chains[a, b] + direct[b]
                             values[blocks[a] + entry] = combine(options, len(blocks), summed)
                             diverges[group + a] |= chains[a, a] == -np.inf
-                group = end
     return diverges
 
 
@@ -182,7 +183,7 @@ def _add(
 def _go_round(messages: Messages, flow: Floats, group: int, start: int, stop: int) -> None:
     """Raise the flow into a cyclic group's messages by their repeated visits."""
     layout, values = messages.layout, messages.values
-    chains = _closure(messages, group, start, stop, np.bool_(True))
+    chains = _closure(messages, group, start, stop, _YES)
     blocks, entering = layout.block[group : group + len(chains), start, stop], np.empty(len(chains))
     for entry in range(layout.height[group, start] * layout.width[group, stop]):
         for a in range(len(blocks)):
@@ -198,14 +199,10 @@ def _go_round(messages: Messages, flow: Floats, group: int, start: int, stop: in
 def outside(messages: Messages, flow: Floats, uses: Floats) -> None:
     """Pass `flow`, each message's expected count, down to the leaves. Add up `uses[rule, start, stop]`."""
     rules, layout, values = messages.rules, messages.layout, messages.values
-    symbols, boundaries = layout.width.shape
-    yes, no = np.bool_(True), np.bool_(False)
-    for stop in range(boundaries - 1, 0, -1):
+    for stop in range(layout.width.shape[1] - 1, 0, -1):
         for start in range(stop):
-            for group in range(symbols - 1, -1, -1):
-                end = rules.group_end[group]
-                if group and rules.group_end[group - 1] == end:
-                    continue
+            for number in range(len(rules.groups) - 1, 0, -1):
+                group, end = rules.groups[number - 1], rules.groups[number]
                 if rules.cyclic[group]:
                     _go_round(messages, flow, group, start, stop)
                 # Within a cycle the children's flow is already counted, so read all of it before adding any.
@@ -214,17 +211,17 @@ def outside(messages: Messages, flow: Floats, uses: Floats) -> None:
                     cost = _live_cost(rules, layout, messages.costs, rule, start, stop)
                     if cost == np.inf:
                         continue
-                    sources, splits, targets = _nodes(rules, layout, rule, start, stop, yes)
+                    sources, splits, targets = _nodes(rules, layout, rule, start, stop, _YES)
                     if len(splits):
-                        arriving = gather(layout, flow, rules.lhs[rule], sources, targets, yes)
+                        arriving = gather(layout, flow, rules.lhs[rule], sources, targets, _YES)
                         shares.append((rule, cost, sources, splits, targets, arriving))
                 for rule, cost, sources, splits, targets, arriving in shares:
-                    left = gather(layout, values, rules.left[rule], sources, splits, yes)
-                    right = gather(layout, values, rules.right[rule], targets, splits, no)
-                    total = gather(layout, values, rules.lhs[rule], sources, targets, yes)
+                    left = gather(layout, values, rules.left[rule], sources, splits, _YES)
+                    right = gather(layout, values, rules.right[rule], targets, splits, _NO)
+                    total = gather(layout, values, rules.lhs[rule], sources, targets, _YES)
                     to_left, to_right = share_out(left, right, total, cost, arriving)
-                    _add(layout, flow, rules.left[rule], sources, splits, yes, to_left)
-                    used = _add(layout, flow, rules.right[rule], targets, splits, no, to_right)
+                    _add(layout, flow, rules.left[rule], sources, splits, _YES, to_left)
+                    used = _add(layout, flow, rules.right[rule], targets, splits, _NO, to_right)
                     if rules.origin[rule] >= 0:
                         uses[rules.origin[rule], start, stop] += used
 
