@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from rnagpb.rna.model import Model
     from rnagpb.rna.mutation import MutationScan
     from rnagpb.rna.record import Record
+    from rnagpb.rna.training.sets import TrainingSet
+    from rnagpb.training import train
 
 __all__ = [
     "ANGLES",
@@ -26,6 +28,7 @@ __all__ = [
     "OptionError",
     "Prediction",
     "Record",
+    "TrainingSet",
     "__version__",
     "load_model",
     "mutate",
@@ -34,6 +37,7 @@ __all__ = [
     "sample",
     "save_model",
     "structure_probability",
+    "train",
 ]
 
 __getattr__, __dir__ = lazy_exports(
@@ -48,5 +52,7 @@ __getattr__, __dir__ = lazy_exports(
         "rna.model": ["Model"],
         "rna.mutation": ["MutationScan"],
         "rna.record": ["Record"],
+        "rna.training.sets": ["TrainingSet"],
+        "training": ["train"],
     },
 )

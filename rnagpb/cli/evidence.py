@@ -10,7 +10,7 @@ from typing import Any
 
 import rnagpb
 from rnagpb.cli.batch import Input, inputs_of, sources_of
-from rnagpb.cli.options import at_least
+from rnagpb.cli.options import add_model
 from rnagpb.errors import InputError, Notice, OptionError
 from rnagpb.geometry.conformers import CONFORMERS
 from rnagpb.io.cells import split_cells
@@ -39,19 +39,7 @@ def add_ensemble(parser: argparse.ArgumentParser, *, keep_structure: bool = True
         metavar="KNOWN",
         help="known conformers or puckers, like 7=1z,8=C2-endo, or a file of two columns; may be repeated",
     )
-    group = parser.add_argument_group("the model")
-    group.add_argument(
-        "--model", metavar="FILE", help="a file from 'rnagpb train' (default: the shipped one)"
-    )
-    group.add_argument(
-        "--depth", type=at_least(0), metavar="N", help="nest at most N pairs (default: no limit)"
-    )
-    group.add_argument(
-        "--max-span",
-        type=at_least(0),
-        metavar="N",
-        help="pairs span at most N nucleotides; 0 lifts the limit that applies above 5,000 nt",
-    )
+    add_model(parser)
 
 
 @dataclass(frozen=True)

@@ -64,6 +64,37 @@ def picture_format(args: argparse.Namespace) -> str | None:
     return None
 
 
+def add_decoding(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    """--decode, --gamma and --exact."""
+    group = parser.add_argument_group("decoding")
+    group.add_argument(
+        "--decode",
+        choices=("mea", "map"),
+        default="mea",
+        help="maximum expected accuracy (the default), or the single likeliest labeling",
+    )
+    group.add_argument("--gamma", type=float, help="for mea: larger values give more pairs")
+    group.add_argument("--exact", action="store_true", help="do not prune improbable pairs")
+    return group
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    """--model, --depth and --max-span."""
+    group = parser.add_argument_group("the model")
+    group.add_argument(
+        "--model", metavar="FILE", help="a file from 'rnagpb train' (default: the shipped one)"
+    )
+    group.add_argument(
+        "--depth", type=at_least(0), metavar="N", help="nest at most N pairs (default: no limit)"
+    )
+    group.add_argument(
+        "--max-span",
+        type=at_least(0),
+        metavar="N",
+        help="pairs span at most N nucleotides; 0 lifts the limit that applies above 5,000 nt",
+    )
+
+
 def add_workers(parser: argparse.ArgumentParser) -> None:
     """--jobs and --scheduler, for `rnagpb.parallel.Pool`."""
     group = parser.add_argument_group("many records")

@@ -24,15 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--conformer-probabilities", metavar="FILE", help="also write a table with a column per conformer"
     )
     options.add_pictures(parser, "an arc diagram")
-    group = parser.add_argument_group("decoding")
-    group.add_argument(
-        "--decode",
-        choices=("mea", "map"),
-        default="mea",
-        help="maximum expected accuracy (the default), or the single likeliest labeling",
-    )
-    group.add_argument("--gamma", type=float, help="for mea: larger values give more pairs")
-    group.add_argument("--exact", action="store_true", help="do not prune improbable pairs")
+    group = options.add_decoding(parser)
     group.add_argument("--solver", choices=SOLVERS, default="auto", help="default: the fastest that applies")
     evidence.add_ensemble(parser)
     options.add_workers(parser)

@@ -42,7 +42,8 @@ def by_surroundings(by_family: Floats) -> NDArray[np.float32]:
 class AngleTables:
     """Observed angles as histograms over GRID. Epsilon, zeta and theta are those of the residue before."""
 
-    density: NDArray[np.float16]  # letters x surroundings x 54 x 9 x BINS, with outliers mixed in
+    # letters x surroundings x 54 x 9 x BINS. A row sums to more than 1, by the outliers that it stands for.
+    density: NDArray[np.float16]
     pooled: Floats  # 54 x 9 x BINS, of assigned conformers only
     constant: Floats  # 9: the circular median of each angle, which is the baseline
 
@@ -52,6 +53,10 @@ class AngleTables:
         distance[np.diag_indices(BINS)] = GRID[1] / 4  # from the middle of a bin to the rest of it
         errors = self.density.reshape(-1, BINS).astype(np.float32) @ distance
         return errors.reshape(len(self.density), -1, len(ANGLES) * BINS)
+
+    @cached_property
+    def _mass(self) -> NDArray[np.float32]:
+        return self.density[0, :, :, 0].sum(axis=-1, dtype=np.float32).ravel()
 
     @cached_property
     def _resultant(self) -> NDArray[np.complex128]:
@@ -68,6 +73,7 @@ class AngleTables:
     def predict(self, codes: Ints, by_family: Floats) -> tuple[Floats, Floats]:
         """n x 9 angles and their expected errors, NaN where the chain's end leaves one undefined."""
         probability = by_surroundings(by_family).reshape(len(codes), -1)
+        probability /= (probability @ self._mass)[:, None]
         result = np.empty((2, len(codes), len(ANGLES)))
         for letter, table in enumerate(self._expected_error):
             if len(rows := np.flatnonzero(codes == letter)):

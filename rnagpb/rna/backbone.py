@@ -4,7 +4,7 @@ The weights of a base's conformers sum to one in every situation. Summing the co
 problem therefore leaves exactly the role problem.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,12 +13,14 @@ from numpy.typing import NDArray
 
 from rnagpb.gpb.schema import Ints
 from rnagpb.rna.features import feature_count, position_features, radius_of
+from rnagpb.rna.motif_kernel import MotifKernel
 from rnagpb.rna.roles import FAMILY_OF, ROLE_TRAITS
-from rnagpb.rna.vocabulary import COLUMNS, Motif, Situations, Vocabulary
+from rnagpb.rna.vocabulary import COLUMN_PUCKERS, COLUMNS, Motif, Situations, Vocabulary
 from rnagpb.rna.weights import Shapes, Weights
 
 Singles = NDArray[np.float32]
 _TRAITS = ROLE_TRAITS.T.astype(np.float32)
+_FOLLOWS_PUCKER = np.eye(2, dtype=np.float32)[COLUMN_PUCKERS[:, 0]]
 _ENTRIES_AT_ONCE = 1024  # so that the hidden layer stays in the cache
 
 
@@ -47,9 +49,16 @@ def read_roles(weights: Weights) -> tuple[Singles, Singles]:
     return _TRAITS @ weights["role in"], _TRAITS @ weights["role out"]
 
 
+def normalise_by_pucker(weight: Singles) -> Singles:
+    """In place, make the columns that follow each pucker sum to one."""
+    weight *= (1.0 / (weight @ _FOLLOWS_PUCKER)) @ _FOLLOWS_PUCKER.T
+    return weight
+
+
 class Entries(NamedTuple):
     """Some (position, role) pairs, sorted by position, with a weight for each column."""
 
+    offsets: Ints  # where each position's entries begin
     position: Ints
     role: Ints
     weight: Singles  # 0 outside the vocabulary; not yet normalised
@@ -60,6 +69,7 @@ class Backbone:
     vocabulary: Vocabulary
     motifs: tuple[Motif, ...]
     weights: Weights
+    kernel: MotifKernel = field(default_factory=MotifKernel.empty)
 
     @cached_property
     def situations(self) -> Situations:
@@ -90,7 +100,10 @@ class Backbone:
             hidden = from_sequence[position[part]]
             hidden += from_role[role[part]]
             scores[part] += np.maximum(hidden, 0.0, out=hidden) @ self.weights["hidden out"]
-        return Entries(position, role, self.column_weights(scores, codes[position], role))
+        weight = normalise_by_pucker(self.column_weights(scores, codes[position], role))
+        offsets = np.searchsorted(position, np.arange(len(codes) + 1))
+        self.kernel.add_weights(codes, offsets, role, self.vocabulary.column_of, weight)
+        return Entries(offsets, position, role, weight)
 
     def column_weights(self, scores: Singles, codes: Ints, roles: Ints) -> Singles:
         """Turn the network's scores, in place, into weights within each nucleotide's vocabulary."""

@@ -10,6 +10,7 @@ from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.results import Solution
 from rnagpb.gpb.schema import Costs, Floats, Ints, RuleShape, Schema, Spans
 from rnagpb.gpb.solve import solve
+from rnagpb.rna.grammar import complementary_spans
 from rnagpb.rna.structure import partners_of
 
 # A label is the previous sugar's pucker and the residue's own.
@@ -46,6 +47,13 @@ def most_accurate_structure(
     label = np.zeros((n, 3))
     label[must_pair, 0] = np.inf
     return partners_in(_minimise(_bracket_schema(depth), label, useful, solver))
+
+
+def most_pairs(codes: Ints, max_span: int) -> NDArray[np.int64]:
+    """A structure with as many complementary pairs as can nest (Nussinov's), which is a trivial baseline."""
+    spans = complementary_spans(codes, max_span)
+    spans = Spans(spans.offsets, spans.first, np.full(len(spans.first), -1.0))
+    return partners_in(_minimise(_bracket_schema(None), np.zeros((len(codes), 3)), spans, "auto"))
 
 
 def most_accurate_conformers(probabilities: Floats) -> Ints:

@@ -14,7 +14,7 @@ from rnagpb.geometry.conformers import CONFORMERS, PUCKERS
 from rnagpb.gpb.schema import Floats
 from rnagpb.rna.constraint import Constraint, representable
 from rnagpb.rna.record import Record
-from rnagpb.rna.roles import IS_PAIRED, ROLES
+from rnagpb.rna.roles import IS_PAIRED
 from rnagpb.rna.sequence import encode
 
 KnownBackbone = Mapping[int, str | Collection[str]]
@@ -23,8 +23,6 @@ _PUCKER_NAMES = ("C3'-endo", "C2'-endo")
 _MATCHES = {name: np.array(CONFORMERS) == name for name in CONFORMERS} | {
     name: PUCKERS[:, 1] == pucker for pucker, name in enumerate(_PUCKER_NAMES)
 }
-# A base counts once for each stack that it is in, as in Deigan et al. 2009 (PNAS 106:97), but once at least.
-_TIMES_PAID = IS_PAIRED * np.array([1 + (role.outer == role.inner == "stack") * 0 for role in ROLES])
 
 
 class ShapeCost(NamedTuple):
@@ -45,7 +43,7 @@ class Evidence:
         if self.reactivities is None:
             return costs
         paired = shape.slope * np.log1p(np.maximum(self.reactivities, 0.0)) + shape.intercept
-        return costs + np.nan_to_num(paired)[:, None] * _TIMES_PAID
+        return costs + np.nan_to_num(paired)[:, None] * IS_PAIRED
 
 
 def gather_evidence(

@@ -18,6 +18,7 @@ from rnagpb.rna.backbone import Backbone, backbone_shapes
 from rnagpb.rna.evidence import ShapeCost
 from rnagpb.rna.features import LETTERS, radius_of
 from rnagpb.rna.model import Model
+from rnagpb.rna.motif_kernel import KernelShape, MotifKernel
 from rnagpb.rna.pairing import Pairing, pairing_shapes
 from rnagpb.rna.roles import FAMILIES, ROLE_NUMBER, ROLES
 from rnagpb.rna.vocabulary import Motif, Vocabulary
@@ -49,6 +50,7 @@ def model_to_bytes(model: Model) -> bytes:
         "gamma": model.gamma,
         "shape_cost": model.shape_cost._asdict(),
         "motifs": [[ROLES[m.role].name, *(CONFORMERS[c] for c in m.conformers)] for m in backbone.motifs],
+        "kernel": backbone.kernel.shape._asdict(),
         "provenance": model.provenance,
     }
     arrays: dict[str, Any] = {
@@ -59,6 +61,10 @@ def model_to_bytes(model: Model) -> bytes:
         "backbone size": np.array(
             [len(backbone.weights["sequence in"]), *backbone.weights["context out"].shape]
         ),
+        "support window": backbone.kernel.window,
+        "support role": backbone.kernel.role.astype(np.uint8),
+        "support conformer": backbone.kernel.conformer.astype(np.uint8),
+        "support weight": backbone.kernel.weight.astype(np.float16),
         "own label": backbone.vocabulary.own,
         "label frequency": backbone.vocabulary.frequency,
         "conformer frequency": model.conformer_frequencies,
@@ -115,6 +121,14 @@ def _model_of(header: Mapping[str, Any], archive: Mapping[str, NDArray[Any]]) ->
     vocabulary = Vocabulary(
         array("own label", _BY_CONFORMER, np.bool_), array("label frequency", _BY_CONFORMER)
     )
+    supports = (archive["support window"].size,)
+    kernel = MotifKernel(
+        array("support window", supports, np.int64),
+        np.arange(len(ROLES))[array("support role", supports, np.int64)],  # kernels do not check bounds
+        np.arange(len(CONFORMERS))[array("support conformer", supports, np.int64)],
+        array("support weight", supports),
+        KernelShape(**{key: float(value) for key, value in header["kernel"].items()}),
+    )
     angles = AngleTables(
         array("angle density", (LETTERS, len(SURROUNDINGS), *_HISTOGRAMS), np.float16),
         array("angle pooled", _HISTOGRAMS),
@@ -122,7 +136,7 @@ def _model_of(header: Mapping[str, Any], archive: Mapping[str, NDArray[Any]]) ->
     )
     return Model(
         Pairing(pairing),
-        Backbone(vocabulary, motifs, backbone),
+        Backbone(vocabulary, motifs, backbone, kernel),
         angles,
         array("conformer frequency", (len(CONFORMERS),)),
         float(header["gamma"]),

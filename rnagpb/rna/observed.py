@@ -11,11 +11,15 @@ from rnagpb.rna.sequence import encode
 CONFORMER_NUMBER = {name: number for number, name in enumerate(CONFORMERS)}
 
 
-def observed_structure(record: Record, start: int = 0, stop: int | None = None) -> Constraint:
+def observed_structure(
+    record: Record, start: int = 0, stop: int | None = None, max_span: int | None = None
+) -> Constraint:
     """The structure of `record[start:stop]`, where bases with a pair that had to go are hidden."""
     assert record.partners is not None
     codes, given = encode(record.sequence[start:stop]), record.partners[start:stop]
     inside = (given >= start) & (given < start + len(codes))
+    if max_span is not None:
+        inside &= np.abs(given - start - np.arange(len(codes))) < max_span
     partners = representable(codes, np.where(inside, given - start, -1))
     paired = given >= 0
     if record.paired_other_chain is not None:

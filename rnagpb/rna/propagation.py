@@ -22,7 +22,7 @@ def propagate(backbone: Backbone, codes: Ints, role_probability: Floats) -> Floa
     vocabulary, situations = backbone.vocabulary, backbone.situations
     conformers = np.zeros((len(codes), len(FAMILIES), vocabulary.own.shape[2]))
     _carry_forwards(
-        np.searchsorted(entries.position, np.arange(len(codes) + 1)),
+        entries.offsets,
         entries.role,
         role_probability[entries.position, entries.role],
         entries.weight,

@@ -94,7 +94,9 @@ def test_samples_have_the_probabilities_of_enumeration(mode):
         if not energies:
             continue
         log_z = logsumexp(-np.array(list(energies.values())))
-        draws = Counter((s.labels, s.interactions) for s in sweep.sample(problem, 3000, np.random.default_rng(1)))
+        draws = Counter(
+            (s.labels, s.interactions) for s in sweep.sample(problem, 3000, np.random.default_rng(1))
+        )
         assert set(draws) <= set(energies)
         for key, energy in energies.items():
             expected = 3000 * np.exp(-energy - log_z)
@@ -128,7 +130,9 @@ def test_a_band_equals_infinite_costs_outside_it():
     table = rng.uniform(-1, 1, (n, n))
     patterns = [Pattern("ab", rng.uniform(-1, 1, n - 1))]
     inside_band = np.where(np.subtract.outer(np.arange(n), np.arange(n)) > -11, table, np.inf)
-    full, limited = (Problem(n, "ab", patterns, InteractionGrammar([Rule("ab", "b", t)])) for t in (table, inside_band))
+    full, limited = (
+        Problem(n, "ab", patterns, InteractionGrammar([Rule("ab", "b", t)])) for t in (table, inside_band)
+    )
     assert sweep.log_partition(banded(full, 11)) == pytest.approx(sweep.log_partition(limited))
     assert sweep.minimise(banded(full, 11)) == sweep.minimise(limited)
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rnagpb.geometry.conformers import ANGLES, CONFORMERS, MEANS
+from rnagpb.geometry.conformers import ANGLES, CONFORMERS, MEANS, distances_to_means, suite_angles
 from rnagpb.gpb.schema import Floats
 from rnagpb.rna.angles import (
     BINS,
@@ -25,6 +25,7 @@ from rnagpb.rna.training.chains import Chain
 
 _SUITE_ANGLES = [ANGLES.index(name) for name in ("epsilon", "zeta", "alpha", "beta", "gamma", "delta")]
 _PRIOR_WIDTH = 12.0  # degrees around a conformer's published mean, for one that was never seen
+_SHARPNESS = 3.0
 _POOLED_COUNT = 30.0  # how many residues the wider table counts for in a finer one
 _START_COUNT = 300.0  # and a starting model's table
 
@@ -42,39 +43,47 @@ def _histograms(chain: Chain) -> Floats:
     return np.nan_to_num(nearness).reshape(len(angles), -1)
 
 
+def _shares(chain: Chain, backbone: Backbone) -> Floats:
+    """n x surroundings x 54. A residue in no cluster goes to the conformers that are both likely and near."""
+    assert chain.record.angles is not None
+    roles = np.zeros((len(chain.codes), len(ROLES)))
+    np.put_along_axis(roles, chain.predicted.role, chain.predicted.weight, axis=1)
+    nearness = np.exp(-_SHARPNESS * np.nan_to_num(distances_to_means(suite_angles(chain.record.angles))))
+    seen = chain.conformers >= 0
+    nearness[seen] = np.eye(len(CONFORMERS))[chain.conformers[seen]]
+    shares = by_surroundings(propagate(backbone, chain.codes, roles)) * nearness[:, None]
+    return chain.weight * shares / np.maximum(shares.sum(axis=(1, 2), keepdims=True), 1e-300)
+
+
 def fit_angles(chains: Sequence[Chain], backbone: Backbone, start: AngleTables | None) -> AngleTables:
-    """A residue in no cluster is shared among the conformers as the model predicts them for it."""
+    """Each finer table leans on a wider one, or on that of `start`, where it has seen little."""
     shape = (len(CONFORMERS), len(ANGLES), BINS)
-    counts = np.zeros((LETTERS, len(SURROUNDINGS), *shape))
-    assigned, every = np.zeros(shape), np.zeros(shape[1:])
+    counts, assigned = np.zeros((LETTERS, len(SURROUNDINGS), *shape)), np.zeros(shape)
+    residues, in_cluster = np.zeros((2, len(SURROUNDINGS), len(CONFORMERS)))
     for chain in chains:
         if chain.record.angles is None:
             continue
-        roles = np.zeros((len(chain.codes), len(ROLES)))
-        np.put_along_axis(roles, chain.predicted.role, chain.predicted.weight, axis=1)
-        shares = by_surroundings(propagate(backbone, chain.codes, roles)).astype(np.float64)
-        seen = chain.conformers >= 0
-        is_seen = np.eye(len(CONFORMERS))[chain.conformers[seen]]
-        shares[seen] = shares[seen] * is_seen[:, None]
-        shares /= shares.sum(axis=(1, 2), keepdims=True)
-        histograms = _histograms(chain)
+        shares, histograms, seen = _shares(chain, backbone), _histograms(chain), chain.conformers >= 0
         for letter in np.unique(chain.codes):
             rows = chain.codes == letter
-            found = chain.weight * shares[rows].reshape(rows.sum(), -1).T @ histograms[rows]
-            counts[letter] += found.reshape(-1, *shape)
-        assigned += (chain.weight * is_seen.T @ histograms[seen]).reshape(shape)
-        every += chain.weight * histograms.sum(axis=0).reshape(shape[1:])
+            counts[letter] += (shares[rows].reshape(rows.sum(), -1).T @ histograms[rows]).reshape(-1, *shape)
+        assigned += (shares[seen].sum(axis=1).T @ histograms[seen]).reshape(shape)
+        residues += shares.sum(axis=0)
+        in_cluster += shares[seen].sum(axis=0)
 
     if start is not None:
-        density = _normalised(counts + _START_COUNT * start.density.astype(np.float64))
+        before = start.density.astype(np.float64)
+        density = _normalised(counts + _START_COUNT * before) * before.sum(axis=-1, keepdims=True)
         return AngleTables(
             density.astype(np.float16), _normalised(assigned + _START_COUNT * start.pooled), start.constant
         )
-    prior = np.tile(_normalised(every + 1e-3), (len(CONFORMERS), 1, 1))
+    every = _normalised(counts.sum(axis=(0, 1, 2)) + 1e-3)
+    prior = np.tile(every, (len(CONFORMERS), 1, 1))
     near_mean = np.exp(-0.5 * (circular_distance(MEANS[:, 1:, None], GRID) / _PRIOR_WIDTH) ** 2)
     prior[:, _SUITE_ANGLES] = _normalised(near_mean)
     by_conformer = _normalised(counts.sum(axis=(0, 1)) + prior)
     by_letter = _normalised(counts.sum(axis=1) + _POOLED_COUNT * by_conformer)
     density = _normalised(counts + _POOLED_COUNT * by_letter[:, None])
-    constant = minima((_normalised(every) @ circular_distance(GRID[:, None], GRID)).astype(np.float32))[0]
+    density *= ((residues + 3.0) / (in_cluster + 2.0))[:, :, None, None]
+    constant = minima((every @ circular_distance(GRID[:, None], GRID)).astype(np.float32))[0]
     return AngleTables(density.astype(np.float16), _normalised(assigned + prior), wrapped(constant))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rnagpb.geometry.conformers import PUCKERS, distances_to_means, suite_angles
 from rnagpb.gpb import sweep
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.rna.observed import observed_backbone, observed_structure
@@ -14,6 +15,7 @@ from rnagpb.rna.sequence import encode
 
 _KNOWN_ROLES, _PREDICTED_ROLES = 2, 6
 _PREDICTED_SPAN = 600
+_NEAR = 1.6  # where a cluster ends at 1
 
 
 class RoleChoices(NamedTuple):
@@ -29,6 +31,7 @@ class Chain(NamedTuple):
     codes: Ints
     conformers: Ints  # -1 where hidden
     puckers: Ints  # likewise
+    near: Ints  # for a residue just outside every cluster, the nearest conformer; else -1
     known: RoleChoices  # given the observed pairs
     predicted: RoleChoices  # given the sequence alone
 
@@ -37,6 +40,15 @@ def _likeliest(probability: Floats, count: int) -> RoleChoices:
     role = np.argsort(-probability, axis=1, kind="stable")[:, :count]
     weight = np.take_along_axis(probability, role, axis=1)
     return RoleChoices(role, weight / weight.sum(axis=1, keepdims=True))
+
+
+def _nearest(record: Record, conformers: Ints, puckers: Ints) -> Ints:
+    if record.angles is None:
+        return np.full(len(record), -1)
+    sugars = np.column_stack([np.append(-1, puckers[:-1]), puckers])
+    distance = np.nan_to_num(distances_to_means(suite_angles(record.angles)), nan=np.inf)
+    distance[(sugars[:, None] != PUCKERS).any(axis=2)] = np.inf
+    return np.where((conformers < 0) & (distance.min(axis=1) < _NEAR), distance.argmin(axis=1), -1)
 
 
 @dataclass(frozen=True)
@@ -60,4 +72,6 @@ class ChainReader:
                 broken = np.isin(stretch, stretch[:-1][record.break_before[1:]]) & ~structure.must_pair
                 conformers[broken] = puckers[broken] = -1
         choices = _likeliest(known, _KNOWN_ROLES), _likeliest(predicted, _PREDICTED_ROLES)
-        return Chain(record, weight, codes, conformers, puckers, *choices)
+        return Chain(
+            record, weight, codes, conformers, puckers, _nearest(record, conformers, puckers), *choices
+        )

@@ -1,57 +1,20 @@
-"""Fit the backbone: its vocabularies, its motifs, and the network that weighs them."""
+"""Fit the network that weighs conformers, and the costs of their patterns."""
 
-from collections import Counter
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rnagpb.geometry.conformers import CONFORMERS
-from rnagpb.gpb.schema import Floats, Ints
-from rnagpb.rna.backbone import Backbone, Singles, backbone_shapes, read_roles, read_sequence
-from rnagpb.rna.features import LETTERS, position_features, radius_of
+from rnagpb.gpb.schema import Ints
+from rnagpb.rna.backbone import Backbone, Singles, read_roles, read_sequence
+from rnagpb.rna.features import position_features, radius_of
 from rnagpb.rna.roles import FAMILIES, FAMILY_OF, ROLE_TRAITS, ROLES
-from rnagpb.rna.sequence import UNKNOWN
 from rnagpb.rna.training.chains import Chain
 from rnagpb.rna.training.optimiser import Run, Schedule, Vector, minimise
 from rnagpb.rna.training.settings import Settings
-from rnagpb.rna.vocabulary import COLUMN_PUCKERS, Motif, Vocabulary
+from rnagpb.rna.vocabulary import COLUMN_PUCKERS, Motif
 from rnagpb.rna.weights import Weights
-
-_LONGEST_MOTIF = 4
-
-
-def learn_vocabulary(chains: Sequence[Chain], least_support: float) -> Vocabulary:
-    """A conformer gets its own label where the weighted count of its uses is at least `least_support`."""
-    counts = np.zeros((LETTERS, len(FAMILIES), len(CONFORMERS)))
-    for chain in chains:
-        seen = chain.conformers >= 0
-        np.add.at(
-            counts,
-            (chain.codes[seen], FAMILY_OF[chain.known.role[seen, 0]], chain.conformers[seen]),
-            chain.weight,
-        )
-    counts[UNKNOWN] = counts.sum(axis=0) / UNKNOWN
-    overall = counts.sum(axis=(0, 1)) + 1.0
-    return Vocabulary(counts >= least_support, counts + 200.0 * overall / overall.sum())
-
-
-def learn_motifs(chains: Sequence[Chain], count: int, least_support: float) -> tuple[Motif, ...]:
-    """The commonest runs in short hairpin loops that start with a conformer other than 1a."""
-    support: Counter[Motif] = Counter()
-    in_short_loop = np.array([role.family == "hairpin" and role.name[1].isdigit() for role in ROLES])
-    for chain in chains:
-        usable = (
-            in_short_loop[chain.known.role[:, 0]] & (chain.known.weight[:, 0] > 0.9) & (chain.conformers >= 0)
-        )
-        for start in np.flatnonzero(usable & (chain.conformers != CONFORMERS.index("1a"))):
-            for stop in range(start + 2, min(start + _LONGEST_MOTIF, len(usable)) + 1):
-                if usable[start:stop].all():
-                    run = Motif(int(chain.known.role[start, 0]), tuple(chain.conformers[start:stop].tolist()))
-                    support[run] += chain.weight  # type: ignore[assignment]
-    return tuple(sorted(run for run, uses in support.most_common(count) if uses >= least_support))
 
 
 class Suites(NamedTuple):
@@ -67,9 +30,9 @@ class Suites(NamedTuple):
     situation: Ints
 
 
-def _suites_of(chain: Chain, backbone: Backbone, settings: Settings) -> Suites:
+def suites_of(chain: Chain, backbone: Backbone) -> Suites:
     situations, own = backbone.situations, backbone.vocabulary.own
-    n, best_role = len(chain.codes), chain.known.role[:, 0]
+    best_role = chain.known.role[:, 0]
     previous = np.concatenate([[0], chain.puckers[:-1]])
     history = np.maximum(previous, 0)
     for i in np.flatnonzero(
@@ -85,7 +48,9 @@ def _suites_of(chain: Chain, backbone: Backbone, settings: Settings) -> Suites:
     situation = situations.first[role] + np.where(
         role == best_role[:, None], history[:, None], np.maximum(previous, 0)[:, None]
     )
-    weight = np.where(chain.conformers >= 0, 1.0, settings.outlier_weight) * chain.weight
+    weight = (
+        chain.conformers >= 0
+    ) * chain.weight  # probabilities are of the conformer, given that there is one
     weight[0] = chain.weight  # it has no conformer, but the next one starts from its pucker
     rows = Suites(
         position_features(chain.codes, radius_of(len(backbone.weights["sequence in"]))),
@@ -97,7 +62,7 @@ def _suites_of(chain: Chain, backbone: Backbone, settings: Settings) -> Suites:
         np.hstack([chain.known.weight, chain.predicted.weight]).astype(np.float32),
         situation,
     )
-    informative = (previous >= 0) & (chain.puckers >= 0) & (weight > 0) & (n > 1)
+    informative = (previous >= 0) & (chain.puckers >= 0) & (weight > 0)
     return Suites(*(array[informative] for array in rows))
 
 
@@ -159,22 +124,11 @@ def suite_loss(
     return loss, gradient
 
 
-def untrained_backbone(chains: Sequence[Chain], settings: Settings) -> Backbone:
-    motifs = learn_motifs(chains, settings.motifs, settings.least_support)
-    shapes = backbone_shapes(
-        settings.backbone_radius, settings.backbone_context, settings.backbone_hidden, len(motifs)
-    )
-    weights = Weights(shapes, Weights(shapes).vector.astype(np.float32))
-    return Backbone(learn_vocabulary(chains, settings.least_support), motifs, weights)
-
-
 def fit_backbone(
     chains: Sequence[Chain], settings: Settings, start: Backbone, run: Run, stage: str = "conformers"
 ) -> Backbone:
     """Train from `start`, keeping its vocabularies and motifs. Weights of zero are first drawn at random."""
-    suites = Suites(
-        *map(np.concatenate, zip(*(_suites_of(chain, start, settings) for chain in chains), strict=True))
-    )
+    suites = Suites(*map(np.concatenate, zip(*(suites_of(chain, start) for chain in chains), strict=True)))
     # Drawing rows by weight, and not weighting them, spends the steps on distinct RNAs.
     chance = np.cumsum(suites.weight, dtype=np.float64)
     suites.weight[:] = 1.0

@@ -2,10 +2,10 @@
 
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,10 +29,11 @@ class Schedule(NamedTuple):
 
 @dataclass(frozen=True)
 class Run:
-    """How a run is watched and resumed. Neither changes its result."""
+    """How a run is resumed, watched and spread out. None of it changes its result."""
 
     checkpoint: Path | None = None  # a folder
     progress: bool = False
+    mapper: Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]] = map  # may use other processes
 
     def file(self, stage: str) -> Path | None:
         return self.checkpoint and self.checkpoint / f"{stage.replace(' ', '-')}.npz"
@@ -48,7 +49,9 @@ def minimise(stage: str, loss: BatchLoss, start: Vector, schedule: Schedule, run
             state, done = saved["state"], int(saved["done"])
     weights, mean, square = state
     saved_at, recent_loss, order, epoch = time.monotonic(), None, np.empty(0, dtype=np.int64), -1
-    with tqdm(total=steps, initial=done, desc=stage, unit="batch", disable=not run.progress) as bar:
+    with tqdm(
+        total=steps, initial=done, desc=stage, unit="batch", mininterval=0.5, disable=not run.progress
+    ) as bar:
         for step in range(done, steps):
             if step // per_epoch != epoch:
                 epoch = step // per_epoch

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,16 +13,23 @@ from rnagpb.gpb import learning
 from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.schema import Counts, Floats
 from rnagpb.rna.constraint import Constraint
+from rnagpb.rna.observed import observed_structure
 from rnagpb.rna.pairing import Pairing, pairing_shapes
+from rnagpb.rna.record import Record
 from rnagpb.rna.role_costs import add_role_gradient, role_costs
 from rnagpb.rna.roles import ROLES
+from rnagpb.rna.sequence import encode
 from rnagpb.rna.span_terms import add_span_gradient
-from rnagpb.rna.training.observations import TrainingSet, unbroken_pieces
 from rnagpb.rna.training.optimiser import Run, Schedule, Vector, minimise
-from rnagpb.rna.training.settings import Mapper, Settings
+from rnagpb.rna.training.sets import TrainingSet
+from rnagpb.rna.training.settings import Settings
 from rnagpb.rna.weights import Weights
 
 _CHUNK = 8  # examples per task; fixed, so that the sum does not depend on the number of workers
+_EM_ROUNDS = 3
+_MAX_SPAN = 800  # longer pairs are hidden, so that a ribosome's cost is not cubic
+_FULL_WEIGHT_LENGTH = 100  # a longer piece counts as much as one of this length
+_NETWORK_RATE, _RESTART_RATE = 0.3, 0.1  # as shares of the settings' rate
 
 
 class _Piece(NamedTuple):
@@ -38,7 +46,7 @@ class _Example:
         self.piece, self.weights, self.kept = piece, pairing.weights, kept
         self.roles = role_costs(self.weights, piece.codes, kept)
         label = self.roles.costs + self.weights["source"][piece.source]
-        self.free = pairing.problem(piece.codes, label=label)
+        self.free = pairing.problem(piece.codes, max_span=_MAX_SPAN, label=label)
 
     def problem(self, weights: Floats) -> Problem:
         return self.free
@@ -76,39 +84,65 @@ class _ChunkLoss:
                 loss, slope = learning.svm_loss(example, vector)
             else:
                 loss, slope = learning.likelihood_loss(example, vector)
-            weight = piece.weight * (100.0 / max(len(piece.codes), 100)) ** self.settings.length_power
+            weight = piece.weight * min(_FULL_WEIGHT_LENGTH / len(piece.codes), 1.0)
             total += weight * loss
             gradient += weight * slope
         return total, gradient
 
 
-def _initial(settings: Settings, seed: int) -> Weights:
-    weights = Weights(pairing_shapes(settings.pair_radius, settings.pair_hidden))
-    weights["network in"][:] = np.random.default_rng(seed).normal(0.0, 0.1, weights["network in"].shape)
-    return weights
+def _pieces(record: Record, source: int, weight: float) -> list[_Piece]:
+    """The stretches between chain breaks, so that no loop cost spans one."""
+    breaks = [] if record.break_before is None else (np.flatnonzero(record.break_before[1:]) + 1).tolist()
+    return [
+        _Piece(encode(record.sequence[a:b]), observed_structure(record, a, b, _MAX_SPAN), source, weight)
+        for a, b in pairwise([0, *breaks, len(record)])
+    ]
 
 
-def fit_pairing(
-    sets: Sequence[TrainingSet], settings: Settings, start: Weights | None, run: Run, mapper: Mapper
-) -> Weights:
+def fit_pairing(sets: Sequence[TrainingSet], settings: Settings, start: Weights | None, run: Run) -> Weights:
     """Minimise the loss of `settings.method`, pulling the weights towards `start` or zero."""
     pieces = [
-        _Piece(codes, structure, source, float(weight))
+        piece
         for source, data in enumerate(sets)
-        for record, weight in zip(data.records, np.broadcast_to(data.weights, len(data.records)), strict=True)
+        for record, weight in data.weighted()
         if record.partners is not None
-        for codes, structure in unbroken_pieces(record)
+        for piece in _pieces(record, source, weight)
     ]
-    offsets = {"source": np.zeros((len(sets), len(ROLES)))}
-    initial = Weights.of({**(start or _initial(settings, settings.seed)), **offsets})
-    centre = initial.vector if start else 0.0
+    shares = np.array([data.share for data in sets])
+    members = []
+    for member in range(1 if start else settings.pair_members):
+        weights = _fit_member(pieces, len(sets), settings, start, run, member)
+        weights["role"][: len(ROLES)] += shares @ weights.pop("source") / (shares.sum() or 1.0)
+        members.append(weights)
+    return average_costs(members)
+
+
+def average_costs(members: Sequence[Weights]) -> Weights:
+    """One model whose costs are the mean of these. Their networks stand side by side."""
+    arrays = {name: np.mean([member[name] for member in members], axis=0) for name in members[0]}
+    for name in ("network in", "network bias"):
+        arrays[name] = np.concatenate([member[name] for member in members], axis=-1)
+    arrays["network out"] = np.concatenate([member["network out"] for member in members]) / len(members)
+    # A model file holds single precision, and a model should predict the same before and after saving.
+    return Weights.of({name: array.astype(np.float32).astype(np.float64) for name, array in arrays.items()})
+
+
+def _fit_member(
+    pieces: list[_Piece], sources: int, settings: Settings, start: Weights | None, run: Run, member: int
+) -> Weights:
+    rng = np.random.default_rng([settings.seed, member])
+    first = start or Weights(pairing_shapes(settings.pair_radius, settings.pair_hidden))
+    initial = Weights.of({**first, "source": np.zeros((sources, len(ROLES)))})
+    centre = initial.vector.copy()
+    if start is None:
+        initial["network in"][:] = rng.normal(0.0, 0.1, initial["network in"].shape)
     penalty, rate = initial.zeros(), initial.zeros()
     for name in initial:
         network = name.startswith("network")
         penalty[name][:] = settings.network_penalty if network else settings.table_penalty
-        rate[name][:] = settings.pair_rate * (0.3 if network else 1.0) * (0.1 if start else 1.0)
-    for name in settings.frozen:
-        rate[name][:] = 0.0
+        rate[name][:] = (
+            settings.pair_rate * (_NETWORK_RATE if network else 1.0) * (_RESTART_RATE if start else 1.0)
+        )
     penalty.vector /= max(sum(piece.weight for piece in pieces), 1.0)
 
     def loss(
@@ -118,21 +152,16 @@ def fit_pairing(
         tasks = [
             ([pieces[k] for k in batch[at : at + _CHUNK]], [seed, at]) for at in range(0, len(batch), _CHUNK)
         ]
-        values, gradients = zip(*mapper(chunk_loss, tasks), strict=True)
+        values, gradients = zip(*run.mapper(chunk_loss, tasks), strict=True)
         return sum(values) / len(batch), sum(gradients) / len(batch) + penalty.vector * (vector - centre)
 
-    vector = initial.vector
-    rounds = settings.em_rounds if settings.method == "em" else 1
+    vector, rounds = initial.vector, _EM_ROUNDS if settings.method == "em" else 1
     for number in range(rounds):
         earlier = Weights(initial.shapes, vector) if settings.method == "em" else None
+        seed = int(rng.integers(2**31))
         schedule = Schedule(
-            len(pieces),
-            settings.pair_epochs / rounds,
-            settings.pair_batch,
-            rate.vector,
-            settings.seed + number,
+            len(pieces), settings.pair_epochs / rounds, settings.pair_batch, rate.vector, seed
         )
-        vector = minimise(
-            f"pairs {number + 1}" if rounds > 1 else "pairs", partial(loss, earlier), vector, schedule, run
-        )
+        stage = f"pairs {member + 1}" + (f" round {number + 1}" if rounds > 1 else "")
+        vector = minimise(stage, partial(loss, earlier), vector, schedule, run)
     return Weights(initial.shapes, vector)
