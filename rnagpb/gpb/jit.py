@@ -21,6 +21,11 @@ def kernel(function: F) -> F:
     return _compile(function)
 
 
+def loose_kernel(function: F) -> F:
+    """Compile a function whose sums may be reordered, so that they vectorise."""
+    return _compile(function, fastmath={"reassoc", "contract", "nsz"})
+
+
 def bare_kernel(function: F) -> F:
     """Compile a function that allocates nothing, without reference counting, which slows short loops."""
     return _compile(function, _nrt=False)

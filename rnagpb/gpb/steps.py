@@ -12,6 +12,8 @@ from rnagpb.gpb.automaton import Automaton
 from rnagpb.gpb.jit import kernel
 from rnagpb.gpb.schema import Costs, Floats, Ints
 
+_RUN = 32
+
 
 class StepCosts(NamedTuple):
     by_class: Floats  # n x classes
@@ -61,14 +63,17 @@ def _merge_labels(label: NDArray[np.floating], label_class: Ints, summed: bool, 
     for i in range(label.shape[0]):
         for k in range(merged.shape[1]):
             merged[i, k] = np.inf
-        for a in range(label.shape[1]):
-            cost = np.float64(label[i, a])
-            if cost < np.inf:
-                before = merged[i, label_class[a]]
-                least = min(before, cost)
-                if summed and before < np.inf:
-                    least -= np.log1p(np.exp(-abs(before - cost)))
-                merged[i, label_class[a]] = least
+        for start in range(0, label.shape[1], _RUN):
+            allowed = start + _RUN > label.shape[1]
+            if not allowed:  # a loop of fixed length vectorises, and pruning leaves most runs empty
+                for a in range(_RUN):
+                    allowed |= label[i, np.uint64(start + a)] < np.inf
+            for a in range(start, min(start + _RUN, label.shape[1]) if allowed else 0):
+                cost, k = np.float64(label[i, np.uint64(a)]), np.uint64(label_class[np.uint64(a)])
+                least = min(merged[i, k], cost)
+                if summed and max(merged[i, k], cost) < np.inf:
+                    least -= np.log1p(np.exp(-abs(merged[i, k] - cost)))
+                merged[i, k] = least
 
 
 @kernel

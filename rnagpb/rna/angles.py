@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from rnagpb.geometry.conformers import ANGLES
+from rnagpb.geometry.conformers import ANGLES, CONFORMERS
 from rnagpb.gpb.jit import kernel
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.rna.roles import FAMILIES
@@ -17,10 +17,12 @@ OF_NEXT_CONFORMER = [ANGLES.index(name) for name in ("epsilon", "zeta", "theta")
 NEED_PREVIOUS = [ANGLES.index(name) for name in ("alpha", "eta")]
 NEED_NEXT = [*OF_NEXT_CONFORMER, ANGLES.index("eta")]
 
-# Angles vary a little within a conformer, with the base and with its surroundings.
-SURROUNDINGS = ("unpaired", "helix end", "helix")
-SURROUNDING_OF_FAMILY = np.array([2 if "stack" in f else int(f in ("open", "close")) for f in FAMILIES])
-_MERGE_FAMILIES = np.eye(len(SURROUNDINGS), dtype=np.float32)[SURROUNDING_OF_FAMILY].T
+# Angles are tabulated by *variant*: each conformer, and 1a again where it ends a helix and inside one.
+_A_FORM = CONFORMERS.index("1a")
+CONFORMER_OF_VARIANT = np.append(np.arange(len(CONFORMERS)), [_A_FORM, _A_FORM])
+_IN_HELIX = np.array(
+    [[f in ("open", "close"), f in ("open stack", "close stack")] for f in FAMILIES], dtype=float
+)
 
 
 def circular_distance(a: NDArray[np.floating], b: NDArray[np.floating]) -> NDArray[np.floating]:
@@ -33,16 +35,18 @@ def wrapped(degrees: Floats) -> Floats:
     return 180.0 - (180.0 - degrees) % 360.0
 
 
-def by_surroundings(by_family: Floats) -> NDArray[np.float32]:
-    """Sum n x families x 54 probabilities into n x surroundings x 54."""
-    return _MERGE_FAMILIES @ by_family.astype(np.float32)
+def by_variant(by_family: Floats) -> NDArray[np.float32]:
+    """Sum n x families x 54 probabilities into n x variants."""
+    conformers, paired = np.ones(len(FAMILIES)) @ by_family, by_family[:, :, _A_FORM] @ _IN_HELIX
+    conformers[:, _A_FORM] = by_family[:, :, _A_FORM] @ (1.0 - _IN_HELIX.sum(axis=1))
+    return np.concatenate([conformers, paired], axis=1, dtype=np.float32)
 
 
 @dataclass(frozen=True, eq=False)
 class AngleTables:
     """Observed angles as histograms over GRID. Epsilon, zeta and theta are those of the residue before."""
 
-    # letters x surroundings x 54 x 9 x BINS. A row sums to more than 1, by the outliers that it stands for.
+    # letters x variants x 9 x BINS. A row sums to more than 1, by the outliers that it stands for.
     density: NDArray[np.float16]
     pooled: Floats  # 54 x 9 x BINS, of assigned conformers only
     constant: Floats  # 9: the circular median of each angle, which is the baseline
@@ -56,7 +60,7 @@ class AngleTables:
 
     @cached_property
     def _mass(self) -> NDArray[np.float32]:
-        return self.density[0, :, :, 0].sum(axis=-1, dtype=np.float32).ravel()
+        return self.density[0, :, 0].sum(axis=-1, dtype=np.float32)
 
     @cached_property
     def _resultant(self) -> NDArray[np.complex128]:
@@ -72,7 +76,7 @@ class AngleTables:
 
     def predict(self, codes: Ints, by_family: Floats) -> tuple[Floats, Floats]:
         """n x 9 angles and their expected errors, NaN where the chain's end leaves one undefined."""
-        probability = by_surroundings(by_family).reshape(len(codes), -1)
+        probability = by_variant(by_family)
         probability /= (probability @ self._mass)[:, None]
         result = np.empty((2, len(codes), len(ANGLES)))
         for letter, table in enumerate(self._expected_error):

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rnagpb.gpb.jit import loose_kernel
 from rnagpb.gpb.schema import Ints
 from rnagpb.rna.features import feature_count, position_features, radius_of
 from rnagpb.rna.motif_kernel import MotifKernel
@@ -20,8 +21,8 @@ from rnagpb.rna.weights import Shapes, Weights
 
 Singles = NDArray[np.float32]
 _TRAITS = ROLE_TRAITS.T.astype(np.float32)
-_FOLLOWS_PUCKER = np.eye(2, dtype=np.float32)[COLUMN_PUCKERS[:, 0]]
-_ENTRIES_AT_ONCE = 1024  # so that the hidden layer stays in the cache
+FOLLOWS_SOUTH = COLUMN_PUCKERS[:, 0].astype(np.float32)  # 1 where the sugar before is C2'-endo
+_ENTRIES_AT_ONCE = 512  # so that the hidden layer stays in the cache
 
 
 def backbone_shapes(radius: int, context: int, hidden: int, motifs: int) -> Shapes:
@@ -47,12 +48,6 @@ def read_sequence(
 def read_roles(weights: Weights) -> tuple[Singles, Singles]:
     """Each role's input to the hidden layer, and to the scores."""
     return _TRAITS @ weights["role in"], _TRAITS @ weights["role out"]
-
-
-def normalise_by_pucker(weight: Singles) -> Singles:
-    """In place, make the columns that follow each pucker sum to one."""
-    weight *= (1.0 / (weight @ _FOLLOWS_PUCKER)) @ _FOLLOWS_PUCKER.T
-    return weight
 
 
 class Entries(NamedTuple):
@@ -89,24 +84,49 @@ class Backbone:
         return other
 
     def entries(self, codes: Ints, wanted: NDArray[np.bool_]) -> Entries:
-        """Motif the network where the n x roles mask `wanted` is true."""
+        """Run the network and the motif kernel where the n x roles mask `wanted` is true."""
         position, role = np.divmod(np.flatnonzero(wanted), wanted.shape[1])
         features = position_features(codes, radius_of(len(self.weights["sequence in"])))
         from_sequence = read_sequence(self.weights, features)[1]
         from_role, role_scores = self._by_role
-        scores = role_scores[role]
+        weight = np.empty((len(role), len(COLUMNS)), dtype=np.float32)
         for start in range(0, len(role), _ENTRIES_AT_ONCE):
             part = slice(start, start + _ENTRIES_AT_ONCE)
-            hidden = from_sequence[position[part]]
-            hidden += from_role[role[part]]
-            scores[part] += np.maximum(hidden, 0.0, out=hidden) @ self.weights["hidden out"]
-        weight = normalise_by_pucker(self.column_weights(scores, codes[position], role))
+            scores, hidden = weight[part], _hidden_layer(from_sequence, from_role, position[part], role[part])
+            np.matmul(hidden, self.weights["hidden out"], out=scores)
+            scores += role_scores[role[part]]
+            self.column_weights(scores, codes[position[part]], role[part])
+        normalise_by_pucker(weight, FOLLOWS_SOUTH)
         offsets = np.searchsorted(position, np.arange(len(codes) + 1))
         self.kernel.add_weights(codes, offsets, role, self.vocabulary.column_of, weight)
         return Entries(offsets, position, role, weight)
 
     def column_weights(self, scores: Singles, codes: Ints, roles: Ints) -> Singles:
         """Turn the network's scores, in place, into weights within each nucleotide's vocabulary."""
-        np.exp(np.clip(scores, -30.0, 30.0, out=scores), out=scores)
+        np.exp(scores, out=scores)
         scores *= self.vocabulary.has_column[codes, FAMILY_OF[roles]]
         return scores
+
+
+@loose_kernel
+def _hidden_layer(from_sequence: Singles, from_role: Singles, position: Ints, role: Ints) -> Singles:
+    hidden = np.empty((len(role), from_role.shape[1]), np.float32)
+    for entry in range(len(role)):
+        i, r = position[entry], role[entry]
+        for unit in range(hidden.shape[1]):
+            value = from_sequence[i, unit] + from_role[r, unit]
+            hidden[entry, unit] = value if value > 0 else np.float32(0)
+    return hidden
+
+
+@loose_kernel
+def normalise_by_pucker(weight: Singles, follows_south: Singles) -> None:
+    """In place, make the columns that follow each pucker sum to one."""
+    for entry in range(len(weight)):
+        north = south = np.float32(0)
+        for column in range(weight.shape[1]):
+            north += weight[entry, column] * (np.float32(1) - follows_south[column])
+            south += weight[entry, column] * follows_south[column]
+        north, south = np.float32(1) / north, np.float32(1) / south
+        for column in range(weight.shape[1]):
+            weight[entry, column] *= south if follows_south[column] else north

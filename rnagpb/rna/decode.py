@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from rnagpb.geometry.conformers import PUCKERS
+from rnagpb.geometry.conformers import CONFORMERS, PUCKERS
 from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.results import Solution
 from rnagpb.gpb.schema import Costs, Floats, Ints, RuleShape, Schema, Spans
@@ -18,6 +18,8 @@ _PUCKER_SCHEMA = Schema(
     ("33", "32", "23", "22"),
     forbidden=((frozenset({0, 2}), frozenset({2, 3})), (frozenset({1, 3}), frozenset({0, 1}))),
 )
+# Seven conformers in ten are 1a, so finding another is worth more. About half of such calls are then right.
+_WORTH = np.where(np.array(CONFORMERS) == "1a", 1.0, 2.0)
 _WITH_PUCKERS = [np.flatnonzero(2 * PUCKERS[:, 0] + PUCKERS[:, 1] == label) for label in range(4)]
 
 
@@ -57,8 +59,8 @@ def most_pairs(codes: Ints, max_span: int) -> NDArray[np.int64]:
 
 
 def most_accurate_conformers(probabilities: Floats) -> Ints:
-    """The conformers with the most expected hits, among those where neighbours agree on their sugar."""
-    n = len(probabilities)
+    """The conformers of most expected worth, among those where neighbours agree on their sugar."""
+    n, probabilities = len(probabilities), probabilities * _WORTH
     best = np.empty((n, len(_WITH_PUCKERS)), dtype=np.int64)
     for column, members in enumerate(_WITH_PUCKERS):
         best[:, column] = members[probabilities[:, members].argmax(axis=1)]

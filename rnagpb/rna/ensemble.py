@@ -29,6 +29,7 @@ from rnagpb.rna.sequence import encode
 SWEEP_TOLERANCE = 1e-9
 LISTED_PAIR = 1e-6  # less probable pairs are not reported, unless the run is exact
 KEPT_FOR_BEST = 1e-4  # pairs and roles less probable than this are dropped before the best labeling is sought
+SHARPNESS_FOR_BEST = 2.0
 
 _BYTES_PER_SPAN, _PAIRABLE_SHARE = 30, 0.5
 _ROLE_ARRAYS, _LABEL_ARRAYS = 12, 3  # how many arrays of n x roles, or of n x labels, are alive at once
@@ -88,9 +89,12 @@ class Ensemble:
         with self._explained():
             return sweep.marginals(roles, span_values=False, tolerance=tolerance)
 
-    def pruned(self, roles: Problem, least: float, bias: Floats | float = 0.0) -> Problem:
-        """`roles` without the pairs and roles that are less probable than `least` once `bias` is added."""
-        found = self._role_marginals(roles.with_costs(label=roles.costs.label + bias))
+    def pruned(
+        self, roles: Problem, least: float, bias: Floats | float = 0.0, sharpness: float = 1.0
+    ) -> Problem:
+        """`roles` without the pairs and roles that are less probable than `least` under altered costs."""
+        label, span_values = sharpness * (roles.costs.label + bias), sharpness * roles.costs.span_values
+        found = self._role_marginals(roles.with_costs(label=label, span_values=span_values))
         label = np.where(found.label >= least, roles.costs.label, np.inf)
         return roles.with_costs(label=label, spans=found.spans.select(found.span >= least))
 
@@ -116,7 +120,7 @@ class Ensemble:
         if not self.exact:
             # The best labeling pays for each role's likeliest conformer, which is surer in a helix.
             bias = self.model.backbone.vocabulary.least_cost[self.codes][:, FAMILY_OF]
-            roles = self.pruned(self.role_problem(), KEPT_FOR_BEST, bias)
+            roles = self.pruned(self.role_problem(), KEPT_FOR_BEST, bias, SHARPNESS_FOR_BEST)
             solution = solve(self.joint_problem(roles), solver=solver)
             if solution.energy < np.inf:
                 return solution

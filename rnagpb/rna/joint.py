@@ -13,7 +13,7 @@ from rnagpb.gpb.jit import kernel
 from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.results import Solution
 from rnagpb.gpb.schema import Floats, Ints, Place, Schema, Word
-from rnagpb.rna.backbone import Backbone, Entries, Singles, normalise_by_pucker
+from rnagpb.rna.backbone import FOLLOWS_SOUTH, Backbone, Entries, Singles, normalise_by_pucker
 from rnagpb.rna.grammar import pairing_schema
 from rnagpb.rna.roles import FAMILIES, FAMILY_OF, ROLES
 from rnagpb.rna.vocabulary import COLUMN_PUCKERS, COLUMNS, Motif
@@ -61,10 +61,9 @@ class JointModel:
         role_costs = roles.costs.label
         entries = self.backbone.entries(codes, role_costs < np.inf)
         patterns = self._pattern_costs(entries, len(codes))
-        weight = normalise_by_pucker(entries.weight)
-        weight[np.ix_(entries.position == 0, COLUMN_PUCKERS[:, 0] == 1)] = (
-            0.0  # no sugar comes before the first
-        )
+        weight = entries.weight
+        normalise_by_pucker(weight, FOLLOWS_SOUTH)
+        weight[: entries.offsets[1]] *= 1.0 - FOLLOWS_SOUTH  # no sugar comes before the first
         if likelihood is not None:
             by_label = np.empty((len(codes), len(FAMILIES), len(COLUMNS)), dtype=np.float32)
             for letter, split in enumerate(self.backbone.vocabulary.split):

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from rnagpb.errors import InputError
 from rnagpb.geometry.conformers import ANGLES, CONFORMERS
 from rnagpb.gpb.memory import require_memory
-from rnagpb.rna.angles import BINS, SURROUNDINGS, AngleTables
+from rnagpb.rna.angles import BINS, CONFORMER_OF_VARIANT, AngleTables
 from rnagpb.rna.backbone import Backbone, backbone_shapes
 from rnagpb.rna.evidence import ShapeCost
 from rnagpb.rna.features import LETTERS, radius_of
@@ -130,7 +130,7 @@ def _model_of(header: Mapping[str, Any], archive: Mapping[str, NDArray[Any]]) ->
         KernelShape(**{key: float(value) for key, value in header["kernel"].items()}),
     )
     angles = AngleTables(
-        array("angle density", (LETTERS, len(SURROUNDINGS), *_HISTOGRAMS), np.float16),
+        array("angle density", (LETTERS, len(CONFORMER_OF_VARIANT), *_HISTOGRAMS[1:]), np.float16),
         array("angle pooled", _HISTOGRAMS),
         array("angle constant", (len(ANGLES),)),
     )

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from rnagpb.gpb.jit import kernel
 from rnagpb.gpb.schema import Floats, Ints
-from rnagpb.rna.roles import FAMILY_OF, IS_PAIRED, ROLES
+from rnagpb.rna.roles import FAMILY_OF, IS_PAIRED
 from rnagpb.rna.sequence import UNKNOWN
 
 _RADIUS, _BITS = 10, 3  # 21 letters of 3 bits fill one integer
@@ -24,7 +24,6 @@ _CHUNK_BITS = 3 * _BITS
 _SEED_BITS = 4 * _BITS
 # Only supports that share one of these runs of four letters are compared.
 _SEED_SHIFTS = _BITS * (_RADIUS + np.array([-2, 1, -5]))
-_NEGLIGIBLE = 5.0  # a support is skipped when it would add less than exp(-this) of its weight
 
 
 class KernelShape(NamedTuple):
@@ -38,6 +37,7 @@ class KernelShape(NamedTuple):
     other_role: float = 2.0
     other_family: float = 0.7
     other_pairing: float = 1.0
+    negligible: float = 3.0  # a support whose sequence costs this much more than the bonus is skipped
 
 
 def pack_windows(codes: Ints) -> Ints:
@@ -62,18 +62,15 @@ class MotifKernel:
 
     @cached_property
     def _tables(self) -> tuple[Floats, Floats]:
-        """The cost of each pattern of differences in three letters, and the weight of each two roles."""
+        """The cost of each pattern of differences in three letters, and the likeness of two roles by family."""
         shape = self.shape
         by_offset = shape.mismatch * np.exp(-0.5 * (_OFFSETS / shape.width) ** 2) + shape.far_mismatch
         by_difference = np.array([0.0, 1.0, shape.transition, 1.0, 1.0, 1.0, 1.0, 1.0])  # of codes, by XOR
         letters = np.arange(2**_CHUNK_BITS)[:, None] >> _BITS * np.arange(3) & 2**_BITS - 1
-        traits = (
-            (shape.other_role, np.arange(len(ROLES))),
-            (shape.other_family, FAMILY_OF),
-            (shape.other_pairing, IS_PAIRED),
-        )
-        role_cost = sum(cost * (trait[:, None] != trait) for cost, trait in traits)
-        return by_offset.reshape(-1, 3) @ by_difference[letters].T, np.exp(-role_cost)
+        paired = np.bincount(FAMILY_OF, IS_PAIRED) > 0
+        cost = shape.other_role + shape.other_family * (1 - np.eye(len(paired)))
+        cost += shape.other_pairing * (paired[:, None] != paired)
+        return by_offset.reshape(-1, 3) @ by_difference[letters].T, np.exp(-cost)
 
     @cached_property
     def _index(self) -> tuple[Ints, Ints, Ints]:
@@ -98,6 +95,7 @@ class MotifKernel:
             *self._index,
             *self._tables,
             self.shape.bonus,
+            self.shape.negligible,
             self.role,
             self.conformer,
             self.weight,
@@ -118,34 +116,51 @@ def _add_weights(
     sorted_windows: Ints,
     seed_starts: Ints,
     chunk_costs: Floats,
-    role_likeness: Floats,
+    family_likeness: Floats,
     bonus: float,
+    negligible: float,
     support_role: Ints,
     support_conformer: Ints,
     support_weight: Floats,
     weight: NDArray[np.float32],
 ) -> None:
     seed_mask, chunk_mask = 2**_SEED_BITS - 1, 2**_CHUNK_BITS - 1
+    by_family = np.empty((len(family_likeness), weight.shape[1]), np.float32)
+    entry_of = np.empty(len(family_of), np.int64)
+    near, costs = np.empty(len(support_role) + 1, np.int64), np.empty(len(support_role) + 1)
     for i in range(len(codes)):
+        by_family[:] = 0.0
+        entry_of[:] = -1
+        for entry in range(offsets[i], offsets[i + 1]):
+            entry_of[role[entry]] = entry
         for seed in range(len(seed_shifts)):
             value = windows[i] >> seed_shifts[seed] & seed_mask
             candidates = sorted_windows[seed, seed_starts[seed, value] : seed_starts[seed, value + 1]]
-            for k in range(len(candidates)):
+            count = 0
+            for k in range(len(candidates)):  # most are too far; listing the rest first needs no branch
                 difference, cost = windows[i] ^ candidates[k], -bonus
                 for chunk in range(len(_OFFSETS) // 3):
-                    cost += chunk_costs[chunk, difference >> _CHUNK_BITS * chunk & chunk_mask]
-                if cost > _NEGLIGIBLE:
-                    continue
-                met_before = False
+                    cost += chunk_costs[chunk, np.uint64(difference >> _CHUNK_BITS * chunk & chunk_mask)]
+                near[np.uint64(count)], costs[np.uint64(count)] = k, cost
+                count += cost <= negligible
+            for hit in range(count):
+                k, cost, met_before = near[hit], costs[hit], False
                 for earlier in range(seed):
-                    met_before |= difference >> seed_shifts[earlier] & seed_mask == 0
+                    met_before |= (windows[i] ^ candidates[k]) >> seed_shifts[earlier] & seed_mask == 0
                 if met_before:
                     continue
                 support = order[seed, seed_starts[seed, value] + k]
-                added, likeness = (
-                    support_weight[support] * np.exp(-cost),
-                    role_likeness[support_role[support]],
-                )
-                columns = column_of[codes[i], :, support_conformer[support]]
-                for entry in range(offsets[i], offsets[i + 1]):
-                    weight[entry, columns[family_of[role[entry]]]] += added * likeness[role[entry]]
+                added, own = support_weight[support] * np.exp(-cost), family_of[support_role[support]]
+                conformer, entry = support_conformer[support], entry_of[support_role[support]]
+                for family in range(len(by_family)):
+                    by_family[family, column_of[codes[i], family, conformer]] += (
+                        added * family_likeness[own, family]
+                    )
+                if entry >= 0:
+                    weight[entry, column_of[codes[i], own, conformer]] += added * (
+                        1.0 - family_likeness[own, own]
+                    )
+        for entry in range(offsets[i], offsets[i + 1]):
+            family = family_of[role[entry]]
+            for column in range(weight.shape[1]):
+                weight[entry, column] += by_family[family, column]

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from rnagpb.gpb.schema import Floats
 from rnagpb.rna.features import LETTERS, feature_count, position_features, radius_of, word_keys
-from rnagpb.rna.roles import FAMILIES, FAMILY_OF, INNER, OUTER, ROLES
+from rnagpb.rna.roles import FAMILIES, IN_FAMILY, INNER, OUTER, ROLES
 from rnagpb.rna.weights import Shapes, Weights
 
 
@@ -16,7 +16,6 @@ def _named(*prefixes: str) -> Floats:
     return np.eye(len(ROLES))[[role.name.startswith(prefixes) for role in ROLES]]
 
 
-_BY_FAMILY = np.eye(len(FAMILIES))[FAMILY_OF].T
 _BY_TYPE = np.array(
     [[role.inner == inner for role in ROLES] for inner in INNER]
     + [[role.opens and role.outer == outer for role in ROLES] for outer in OUTER],
@@ -26,13 +25,13 @@ _SHORT_LOOPS = _named("H3", "H4", "H5", "H6", "H7", "L1", "L2", "R0.1$")
 
 # For each table: the offsets of its word, and the groups of roles that get a column.
 _WORDS: dict[str, tuple[tuple[int, ...], Floats]] = {
-    "role by base": ((0,), np.vstack([_BY_FAMILY, _SHORT_LOOPS, _named("H8", "E.1", "M1", "M2", "M3")])),
-    "role by two bases": ((0, 1), np.vstack([_BY_FAMILY, _SHORT_LOOPS])),
-    "role by three bases": ((-1, 0, 1), np.vstack([_BY_FAMILY, _named("H3.2", "L1.1", "R0.1$")])),
+    "role by base": ((0,), np.vstack([IN_FAMILY, _SHORT_LOOPS, _named("H8", "E.1", "M1", "M2", "M3")])),
+    "role by two bases": ((0, 1), np.vstack([IN_FAMILY, _SHORT_LOOPS])),
+    "role by three bases": ((-1, 0, 1), np.vstack([IN_FAMILY, _named("H3.2", "L1.1", "R0.1$")])),
     "tetraloop": ((0, 1, 2, 3), _named("H4.1")),
 }
-_GROUPS = np.vstack([*(groups for _, groups in _WORDS.values()), _BY_FAMILY])
-_BIAS_GROUPS = np.vstack([np.eye(len(ROLES)), _BY_FAMILY, _BY_TYPE])
+_GROUPS = np.vstack([*(groups for _, groups in _WORDS.values()), IN_FAMILY])
+_BIAS_GROUPS = np.vstack([np.eye(len(ROLES)), IN_FAMILY, _BY_TYPE])
 
 
 def role_shapes(radius: int, hidden: int) -> Shapes:
@@ -52,9 +51,9 @@ class RoleCosts(NamedTuple):
 
 def role_costs(weights: Weights, codes: NDArray[np.int64], kept: Floats | float = 1.0) -> RoleCosts:
     """`kept` multiplies the network's hidden units, for dropout."""
-    keys = [word_keys(codes, [offsets])[0] for offsets, _ in _WORDS.values()]
+    keys = [word_keys(codes, np.array([offsets]))[0] for offsets, _ in _WORDS.values()]
     features = position_features(codes, radius_of(len(weights["network in"])))
-    hidden = np.maximum(features @ weights["network in"] + weights["network bias"], 0.0)
+    hidden = np.maximum(features.astype(np.float64) @ weights["network in"] + weights["network bias"], 0.0)
     columns = [weights[name][key] for name, key in zip(_WORDS, keys, strict=True)]
     costs = np.hstack([*columns, hidden * kept @ weights["network out"]]) @ _GROUPS
     costs += weights["role"] @ _BIAS_GROUPS

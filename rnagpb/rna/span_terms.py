@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.rna.features import LETTERS, word_keys
 from rnagpb.rna.roles import GAPS, INNER, OUTER
+from rnagpb.rna.sequence import CAN_PAIR
 from rnagpb.rna.weights import Shapes, Weights
 
 _TABLE = LETTERS**4
@@ -76,6 +77,8 @@ _BASE_TERMS = (
     _Term(("stack",), ("stack",), (-1, 1), (-1, 1), _stacking("stack of three")),
     _Term(_NOT_STACKED, _CLOSES_LOOP, (0, 1), (-1, 0), ("lone pair:03",)),
 )
+_FIRST_OFFSETS = np.array([term.first for term in _BASE_TERMS])
+_LAST_OFFSETS = np.array([term.last for term in _BASE_TERMS])
 _SPAN_TERMS = (
     (OUTER, _HAIRPINS),
     (OUTER, ("multi",)),
@@ -115,7 +118,14 @@ def _summands() -> tuple[Ints, Ints]:
 def base_tables(weights: Weights) -> Floats:
     """The tables of all the terms that depend on bases, end to end."""
     entries, summed = _summands()
-    return np.bincount(entries, weights.vector[summed], len(_BASE_TERMS) * _TABLE)
+    tables = np.bincount(entries, weights.vector[summed], len(_BASE_TERMS) * _TABLE).reshape(
+        -1, *[LETTERS] * 4
+    )
+    bases = np.indices(tables.shape[1:])
+    for table, term in zip(tables, _BASE_TERMS, strict=True):
+        if 0 in term.first and 0 in term.last:  # it sees the pair itself
+            table[~CAN_PAIR[bases[term.first.index(0)], bases[2 + term.last.index(0)]]] = np.inf
+    return tables.ravel()
 
 
 def _span_basis(length: int) -> Floats:
@@ -127,9 +137,9 @@ def _span_basis(length: int) -> Floats:
 def span_costs(weights: Weights, tables: Floats, codes: NDArray[np.int64]) -> tuple[Floats, Ints, Ints]:
     """`span_values`, `first_index` and `last_index` for the engine."""
     n, positions = len(codes), np.arange(len(codes))
-    first = word_keys(codes, [term.first for term in _BASE_TERMS]) * LETTERS**2
+    first = word_keys(codes, _FIRST_OFFSETS) * LETTERS**2
     first += _TABLE * np.arange(len(_BASE_TERMS))[:, None]
-    last = word_keys(codes, [term.last for term in _BASE_TERMS])
+    last = word_keys(codes, _LAST_OFFSETS)
     by_span = len(tables) + n * np.arange(len(_SPAN_TERMS))[:, None]
     return (
         np.concatenate([tables, (weights["span"] @ _span_basis(n)).ravel()]),

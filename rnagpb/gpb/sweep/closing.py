@@ -4,40 +4,39 @@ from typing import Any
 
 from rnagpb.gpb.jit import bare_kernel, inlined
 from rnagpb.gpb.sweep.plan import Plan
-from rnagpb.gpb.sweep.tables import DEAD, Chart, Scratch, Weights, close_weight, fill, lanes
+from rnagpb.gpb.sweep.tables import DEAD, Chart, Scratch, Weights, close_weight, fill, lanes, unsigned
 from rnagpb.gpb.sweep.vectors import WIDTH, Ring, load, plus, splat, store, times
 
 
 @inlined
-def weigh_rules(ring: Ring, plan: Plan, weights: Weights, scratch: Scratch, position: int) -> None:
+def _weigh_factors(ring: Ring, plan: Plan, weights: Weights, scratch: Scratch, position: int) -> None:
     begin = weights.span_offsets[position]
     count = weights.span_offsets[position + 1] - begin
-    padded = (count + WIDTH - 1) & -WIDTH
-    term_count = len(weights.first_index)
-    for term in range(term_count + 1):  # the last row is the spans' own cost
-        row = term * scratch.stride
-        fill(scratch.term, row + padded - WIDTH, row + padded, ring.one)
-        if term < term_count:
-            offset = weights.last_index[term, position]
+    last_vector = (count - 1) & -WIDTH
+    for term in range(len(weights.first_index)):
+        row, offset, by_first = (
+            term * scratch.stride,
+            weights.last_index[term, position],
+            weights.first_index[term],
+        )
+        fill(scratch.term, row + last_vector, row + count, ring.one)
+        for k in range(count):
+            index = offset + by_first[unsigned(weights.span_first[unsigned(begin + k)])]
+            scratch.term[unsigned(row + k)] = weights.span_values[unsigned(index)]
+    for factor in range(len(plan.factor_terms)):
+        row = factor * scratch.stride
+        fill(scratch.factor, row, row + count, ring.one)
+        if factor < plan.outer_count and len(weights.span_extra):
             for k in range(count):
-                index = offset + weights.first_index[term, weights.span_first[begin + k]]
-                scratch.term[row + k] = weights.span_values[index]
-        elif len(weights.span_extra):
-            for k in range(count):
-                scratch.term[row + k] = weights.span_extra[begin + k]
-        else:
-            fill(scratch.term, row, row + padded, ring.one)
-    for rule in range(len(plan.rule_terms)):
-        row = rule * scratch.stride
-        factors, at = scratch.term, term_count * scratch.stride
-        for place in range(max(plan.rule_terms.shape[1], 1)):
-            term = plan.rule_terms[rule, place] if place < plan.rule_terms.shape[1] else -1
-            if term < 0 and place > 0:
+                scratch.factor[unsigned(row + k)] = weights.span_extra[unsigned(begin + k)]
+        for term in plan.factor_terms[factor]:
+            if term < 0:
                 break
-            for k in range(0, padded, WIDTH):
-                factor = load(scratch.term, term * scratch.stride + k) if term >= 0 else splat(ring.one)
-                store(scratch.rule, row + k, times(ring, load(factors, at + k), factor))
-            factors, at = scratch.rule, row
+            for k in range(0, count, WIDTH):
+                product = times(
+                    ring, load(scratch.factor, row + k), load(scratch.term, term * scratch.stride + k)
+                )
+                store(scratch.factor, row + k, product)
 
 
 @inlined
@@ -51,7 +50,7 @@ def gather(
     position: int,
     row: int,
 ) -> tuple[int, int]:
-    """Copy a slot's lanes to `scratch.inside`, one for each span. Returns the range of spans that have one."""
+    """Copy a slot's lanes to `scratch.inside`, one for each span. Returns the spans that have one."""
     address = chart.address[row, close.slot]
     if address == DEAD:
         return 0, 0
@@ -65,16 +64,23 @@ def gather(
     fill(scratch.inside, (b - 1) & -WIDTH, b, ring.zero)
     a, reached = b, False
     while a > 0:
-        lane = weights.span_first[begin + a - 1] + close.left_length
+        lane = weights.span_first[unsigned(begin + a - 1)] + close.left_length
         if lane < low:
             break
         a -= 1
-        value = chart.pool[address + lane]
-        scratch.inside[a] = value
+        value = chart.pool[unsigned(address + lane)]
+        scratch.inside[unsigned(a)] = value
         reached |= value != ring.zero
     for k in range(a & -WIDTH, a):
         scratch.inside[k] = ring.zero
     return (a, b) if reached else (0, 0)
+
+
+@inlined
+def rule_weights(ring: Ring, scratch: Scratch, close: Any, span: int) -> Any:
+    """The weight of a close's rule on four spans."""
+    outer = load(scratch.factor, close.outer * scratch.stride + span)
+    return times(ring, outer, load(scratch.factor, close.inner * scratch.stride + span))
 
 
 @bare_kernel
@@ -87,7 +93,7 @@ def close_interactions(
     count = weights.span_offsets[position + 1] - weights.span_offsets[position]
     if count == 0:
         return
-    weigh_rules(ring, plan, weights, scratch, position)
+    _weigh_factors(ring, plan, weights, scratch, position)
     for run in range(len(plan.close_offsets) - 1):
         head = plan.closes[plan.close_offsets[run]]
         a, b = gather(ring, plan.cells[head.slot], head, weights, chart, scratch, position, row)
@@ -98,7 +104,7 @@ def close_interactions(
             weight = close_weight(ring, weights, position, close)
             if weight == ring.zero:
                 continue
-            into, rule = close.bridge * scratch.stride, close.rule * scratch.stride
+            into = close.bridge * scratch.stride
             if scratch.bridge_range[close.bridge, 1] == 0:
                 fill(scratch.bridge, into, into + count, ring.zero)
                 scratch.bridge_range[close.bridge, 0] = a
@@ -107,6 +113,6 @@ def close_interactions(
             factor = splat(weight)
             for k in range(a & -WIDTH, b, WIDTH):
                 closed = times(
-                    ring, times(ring, factor, load(scratch.rule, rule + k)), load(scratch.inside, k)
+                    ring, times(ring, factor, rule_weights(ring, scratch, close, k)), load(scratch.inside, k)
                 )
                 store(scratch.bridge, into + k, plus(ring, load(scratch.bridge, into + k), closed))

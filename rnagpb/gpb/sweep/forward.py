@@ -13,10 +13,15 @@ from rnagpb.gpb.sweep.tables import (
     Scratch,
     Weights,
     add_scaled,
+    closed_weight,
+    copy_scaled,
     fill,
+    gate_vector,
     lanes,
+    spans_at_gate,
     step_weight,
     sum_of,
+    unsigned,
 )
 from rnagpb.gpb.sweep.vectors import WIDTH, Ring, holds_weights, load, total
 
@@ -25,15 +30,21 @@ GATES_END, OUT_OF_RANGE = 0, 1
 
 
 @inlined
+def _place(ring: Ring, cell: Any, chart: Chart, slot: int, column: int, row: int, a: int, b: int) -> int:
+    """Give a slot its space in the column being written, and clear it but for lanes a to b."""
+    low, high = lanes(cell, column, chart.lowest[column])
+    address = chart.address[row, slot] = chart.row_start[row + 1] - low
+    chart.row_start[row + 1] += high - low
+    fill(chart.pool, address + low, address + a, ring.zero)
+    fill(chart.pool, address + max(b, low), address + high, ring.zero)
+    return address
+
+
+@inlined
 def _reach(ring: Ring, cell: Any, chart: Chart, slot: int, column: int, row: int) -> int:
     """The address of a slot in the column being written, which gets its space on first use."""
-    address = chart.address[row, slot]
-    if address == DEAD:
-        low, high = lanes(cell, column, chart.lowest[column])
-        address = chart.address[row, slot] = chart.row_start[row + 1] - low
-        chart.row_start[row + 1] += high - low
-        fill(chart.pool, address + low, address + high, ring.zero)
-    return address
+    address = chart.address[unsigned(row), unsigned(slot)]
+    return _place(ring, cell, chart, slot, column, row, 0, 0) if address == DEAD else address
 
 
 @inlined
@@ -57,22 +68,21 @@ def _rescale(ring: Ring, plan: Plan, weights: Weights, chart: Chart, status: Int
 def _attach(
     ring: Ring, plan: Plan, weights: Weights, chart: Chart, scratch: Scratch, status: Ints, at: int, row: int
 ) -> None:
-    begin, lowest = weights.span_offsets[at], chart.lowest[at + 1] & -WIDTH
-    for attach in plan.attaches:
-        cell, gate = plan.cells[attach.gate], attach.gate - plan.slot_count
-        floor = 0 if cell.from_start else lowest
-        for k in range(scratch.bridge_range[attach.bridge, 0], scratch.bridge_range[attach.bridge, 1]):
-            closed = scratch.bridge[attach.bridge * scratch.stride + k]
-            if closed == ring.zero:
+    for gate in range(len(plan.attach_offsets) - 1):
+        cell = plan.cells[plan.slot_count + gate]
+        a, b = spans_at_gate(plan, scratch, gate)
+        for k in range(a, b):
+            span = k if at & 1 else a + b - 1 - k  # turning round, it first reads what is still in the cache
+            source, low, high = gate_vector(cell, weights, chart, gate, at, span)
+            if low >= high:
                 continue
-            column = weights.span_first[begin + k] + cell.left_length
-            source = chart.gate_address[column, gate]
-            if source == DEAD:
-                continue
-            if holds_weights(ring) and closed < TINY:
-                status[OUT_OF_RANGE] = 1
-            low, high = max(chart.gate_first[column, gate], floor), lanes(cell, column, 0)[1]
-            if low < high:
+            for number in range(plan.attach_offsets[gate], plan.attach_offsets[gate + 1]):
+                attach = plan.attaches[unsigned(number)]
+                closed = closed_weight(ring, scratch, attach.bridge, span)
+                if closed == ring.zero:
+                    continue
+                if holds_weights(ring) and closed < TINY:
+                    status[OUT_OF_RANGE] = 1
                 target = _reach(ring, plan.cells[attach.target], chart, attach.target, at + 1, row + 1)
                 add_scaled(ring, chart.pool, target, chart.pool, source, closed, low, high)
 
@@ -96,7 +106,11 @@ def _step(
                 continue
             cell, gate = plan.cells[move.target], move.target - plan.slot_count
             if gate < 0:
-                target = _reach(ring, cell, chart, move.target, column, row + 1)
+                target = chart.address[row + 1, move.target]
+                if target == DEAD:
+                    target = _place(ring, cell, chart, move.target, column, row + 1, low, high)
+                    copy_scaled(ring, chart.pool, target, source, weight, low, high)
+                    continue
             elif replay or not chart.starts_span[column - cell.left_length]:
                 continue
             else:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rnagpb.gpb.jit import kernel
-from rnagpb.gpb.memory import require_memory
+from rnagpb.gpb.memory import memory_limit, require_memory
 from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.schema import Floats, Ints, Spans
 from rnagpb.gpb.steps import StepCosts
@@ -21,7 +21,8 @@ from rnagpb.gpb.sweep.tables import DEAD, Chart, Scratch, Weights
 from rnagpb.gpb.sweep.trace import Traces, pick, trace_block
 from rnagpb.gpb.sweep.vectors import WIDTH, MinPlus, Ring, SumProduct
 
-BLOCK_CELLS = 40_000_000
+# In doubles. Keeping every column saves a second forward pass; failing that, small blocks stay in the cache.
+WHOLE_CHART, SMALL_BLOCK = 240_000_000, 2_000_000
 ADVICE = "limit the span of interactions, or use a shorter sequence"
 _LARGEST_COST = 100.0  # so that the few weights of one step multiply within the range of a double
 
@@ -39,7 +40,7 @@ class Size(NamedTuple):
     copies: int
 
     def bytes(self, *, reverse: bool) -> float:
-        return 8.0 * (self.gates * (1 + reverse) + 2 * self.block + self.copies)
+        return 8.0 * (self.gates * (1 + reverse) + 1.2 * self.block + self.copies)
 
 
 def size_of(plan: Plan, length: int, lane_count: float, widest: int) -> Size:
@@ -52,7 +53,8 @@ def size_of(plan: Plan, length: int, lane_count: float, widest: int) -> Size:
     gates = int(wide[slots:].sum()) * lane_count + int(fixed[slots:].sum()) * columns
     column = (wide_slots * widest + fixed_slots + WIDTH) & -WIDTH
     every = wide_slots * lane_count + fixed_slots * columns
-    block = int(min(every, max(BLOCK_CELLS, (every * column) ** 0.5))) + 3 * column
+    whole = every <= min(WHOLE_CHART, memory_limit() / 8 / 4)
+    block = int(every if whole else min(every, max(SMALL_BLOCK, (every * column) ** 0.5))) + 3 * column
     return Size((int(gates) + WIDTH) & -WIDTH, column, block, int(every // block + 1) * column)
 
 
@@ -90,7 +92,7 @@ class Sweep:
     def __init__(self, problem: Problem, steps: StepCosts, ring: Ring, tolerance: float = 0.0) -> None:
         self.ring, self.tolerance, self.length = ring, tolerance, problem.length
         self.plan, self.spans = plan_of(problem.schema, problem.length), _spans_of(problem)
-        costs = problem.costs
+        costs, self.rule_count = problem.costs, len(problem.schema.rules)
         self.weights = Weights(
             self._weigh(steps.by_class),
             self._weigh(steps.by_charge),
@@ -127,7 +129,7 @@ class Sweep:
         needed = size.bytes(reverse=not isinstance(self.ring, MinPlus))
         require_memory(needed, f"the sweep over {n:,} positions", ADVICE)
 
-        rows = min(n + 1, size.block // plan.slot_count + 2)
+        rows = min(n + 1, size.block // (2 * WIDTH * plan.slot_count) + 2)
         gate_shape = (n + 1, len(plan.cells) - plan.slot_count)
         self.chart = Chart(
             _aligned(size.gates + size.block),
@@ -140,10 +142,12 @@ class Sweep:
         )
         stride = (int(counts.max(initial=0)) + WIDTH) & -WIDTH
         term_count = len(self.weights.first_index)
-        term, rule, inside, bridge = self._rows(
-            stride, term_count + 1, len(plan.rule_terms), 1, plan.bridge_count
+        term, factor, inside, bridge = self._rows(
+            stride, term_count + 1, len(plan.factor_terms), 1, plan.bridge_count
         )
-        self.scratch = Scratch(stride, term, rule, inside, bridge, np.zeros((plan.bridge_count, 2), np.int64))
+        self.scratch = Scratch(
+            stride, term, factor, inside, bridge, np.zeros((plan.bridge_count, 2), np.int64)
+        )
 
     @staticmethod
     def _rows(stride: int, *counts: int) -> list[Floats]:
@@ -218,9 +222,9 @@ class Sweep:
             pool[:] = ring.zero
         seed = 1.0 / self.final_total if isinstance(ring, SumProduct) else -self.final_total
         pool[size.gates + self.length % 2 * size.column + self.final_address] = seed
-        counts = (plan.bridge_count, 1, len(plan.rule_terms), len(weights.first_index) + 1)
+        counts = (plan.bridge_count, 1, len(plan.factor_terms), len(weights.first_index) + 1)
         adjoints = Adjoints(pool, size.gates, size.column, *self._rows(self.scratch.stride, *counts))
-        span_count, rule_count = len(self.spans.first), len(plan.rule_terms) if by_rule else 0
+        span_count, rule_count = len(self.spans.first), self.rule_count if by_rule else 0
         require_memory(8.0 * rule_count * span_count, "a marginal for each rule and span", ADVICE)
         tallies = Tallies(
             np.zeros(weights.by_class.shape),

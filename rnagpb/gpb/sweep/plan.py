@@ -5,10 +5,11 @@ state and the depth left to them. A *slot* is a kind with a current state, and h
 *lane* for each position of the source. A *gate* is a slot that has just read a left word; its vectors are
 kept, because interactions attach to them later. A *bridge* holds the closed interactions that share a left
 word, a kind and a final state. Words longer than one label pass through dotted slots, and a depth limit
-multiplies the kinds, so the kernels know of neither.
+multiplies the kinds, so the kernels know of neither. A rule's weight is an *outer* factor, of the terms that
+all rules with its left word pay, times an *inner* factor, so that rules share most of the work.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -30,7 +31,9 @@ def _record(*names: str) -> np.dtype:
 # A cell is a slot or a gate. Its lanes lie between `nearest` and `farthest` positions back.
 _CELL = _record("from_start", "nearest", "farthest", "root", "left_length")
 _MOVE = _record("source", "target", "label_class", "charge")
-_CLOSE = _record("slot", "left_length", "bridge", "rule", "label_class", "charge", "level_cost")
+_CLOSE = _record(
+    "slot", "left_length", "bridge", "label_class", "charge", "level_cost", "rule", "outer", "inner"
+)
 _ATTACH = _record("gate", "bridge", "target")
 
 
@@ -44,8 +47,10 @@ class Plan(NamedTuple):
     move_offsets: Ints
     closes: NDArray[Any]  # sorted by slot and left length
     close_offsets: Ints  # of each run that shares both
-    attaches: NDArray[Any]
-    rule_terms: Ints  # rules x most terms, padded with -1
+    attaches: NDArray[Any]  # sorted by gate
+    attach_offsets: Ints
+    factor_terms: Ints  # factors x most terms, padded with -1
+    outer_count: int  # the outer factors come first
     final_slots: Ints
 
 
@@ -88,6 +93,7 @@ class _Planner:
         for number, rule in enumerate(schema.rules):
             self.rules[rule.right][rule.left].append(number)
         self.lefts = list(dict.fromkeys(rule.left for rule in schema.rules))
+        self.factors, self.factors_of = _factorise(schema, self.lefts)
         self.classes: dict[Place, list[int]] = {}
         self.target, self.charge = self.automaton.target.tolist(), self.automaton.charge.tolist()
 
@@ -148,7 +154,8 @@ class _Planner:
                     for rule in rules:
                         levels = self.schema.rules[rule].level_costs
                         level_cost = 0.0 if levels is None else levels[kind.levels or 0]
-                        self.closes.append((source, len(left), bridge, rule, label_class, charge, level_cost))
+                        close = (source, len(left), bridge, label_class, charge, level_cost, rule)
+                        self.closes.append((*close, *self.factors_of[rule]))
             else:
                 for levels_inside in self.levels_below(kind):
                     child = _Kind(state, levels_inside)
@@ -179,10 +186,9 @@ class _Planner:
         cells["left_length"][slot_count:] = [len(gate.left) for gate in self.gates]
         _bound_distances(cells, moves, cells["root"][slot_count:], attaches["target"])
 
-        terms = self.schema.rule_terms
-        rule_terms = np.full((len(terms), max(map(len, terms), default=0)), -1, dtype=np.int64)
-        for row, numbers in zip(rule_terms, terms, strict=True):
-            row[: len(numbers)] = numbers
+        factor_terms = np.full((len(self.factors), max(map(len, self.factors), default=0)), -1)
+        for row, terms in zip(factor_terms, self.factors, strict=True):
+            row[: len(terms)] = terms
         final = [number for slot, number in self.slots.items() if slot.kind.state < 0 and not slot.word]
         return Plan(
             slot_count,
@@ -193,9 +199,25 @@ class _Planner:
             closes,
             np.append(run_starts, len(closes)),
             attaches,
-            rule_terms,
+            np.searchsorted(attaches["gate"], np.arange(slot_count, len(cells) + 1)),
+            factor_terms,
+            len(self.lefts),
             np.array(final, dtype=np.int64),
         )
+
+
+def _factorise(schema: Schema, lefts: list[Word]) -> tuple[list[tuple[int, ...]], list[tuple[int, int]]]:
+    """The terms of each factor, and each rule's outer and inner factor."""
+    common: dict[Word, Counter[int]] = {}
+    for rule in schema.rules:
+        common[rule.left] = common.get(rule.left, Counter(rule.terms)) & Counter(rule.terms)
+    outer = {left: number for number, left in enumerate(lefts)}
+    inner: dict[tuple[int, ...], int] = {}
+    factors_of = []
+    for rule in schema.rules:
+        rest = tuple((Counter(rule.terms) - common[rule.left]).elements())
+        factors_of.append((outer[rule.left], inner.setdefault(rest, len(lefts) + len(inner))))
+    return [*(tuple(common[left].elements()) for left in lefts), *inner], factors_of
 
 
 def _bound_distances(cells: NDArray[Any], moves: NDArray[Any], roots: Ints, attached: Ints) -> None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from rnagpb.gpb.jit import bare_kernel, inlined
 from rnagpb.gpb.schema import Floats
-from rnagpb.gpb.sweep.closing import close_interactions, gather
+from rnagpb.gpb.sweep.closing import close_interactions, gather, rule_weights
 from rnagpb.gpb.sweep.plan import Plan
 from rnagpb.gpb.sweep.tables import (
     DEAD,
@@ -15,11 +15,15 @@ from rnagpb.gpb.sweep.tables import (
     add_scaled,
     as_probability,
     close_weight,
+    closed_weight,
     dot,
     fill,
+    gate_vector,
     lanes,
+    spans_at_gate,
     step_weight,
     sum_of,
+    unsigned,
 )
 from rnagpb.gpb.sweep.vectors import WIDTH, Ring, holds_weights, load, plus, splat, store, times, total
 
@@ -32,7 +36,7 @@ class Adjoints(NamedTuple):
     column_size: int
     bridge: Floats
     inside: Floats
-    rule: Floats  # this and `term` hold posteriors
+    factor: Floats  # this and `term` hold posteriors
     term: Floats
 
 
@@ -62,30 +66,28 @@ def _unattach(
     row: int,
     tolerance: float,
 ) -> None:
-    begin, lowest = weights.span_offsets[at], chart.lowest[at + 1] & -WIDTH
     for bridge in range(plan.bridge_count):
         a, b = scratch.bridge_range[bridge, 0] & -WIDTH, scratch.bridge_range[bridge, 1]
         fill(adjoints.bridge, bridge * scratch.stride + a, bridge * scratch.stride + b, ring.zero)
-    for attach in plan.attaches:
-        if chart.address[row + 1, attach.target] == DEAD:
-            continue
-        target = chart.address[row + 1, attach.target] + _shift(chart, adjoints, at + 1, row + 1)
-        cell, gate = plan.cells[attach.gate], attach.gate - plan.slot_count
-        floor = 0 if cell.from_start else lowest
-        for k in range(scratch.bridge_range[attach.bridge, 0], scratch.bridge_range[attach.bridge, 1]):
-            index = attach.bridge * scratch.stride + k
-            closed = scratch.bridge[index]
-            if closed == ring.zero:
-                continue
-            column = weights.span_first[begin + k] + cell.left_length
-            source = chart.gate_address[column, gate]
-            if source == DEAD:
-                continue
-            low, high = max(chart.gate_first[column, gate], floor), lanes(cell, column, 0)[1]
-            outside = dot(ring, chart.pool, source, adjoints.pool, target, low, high)
-            adjoints.bridge[index] = plus(ring, adjoints.bridge[index], outside)
-            if not holds_weights(ring) or closed * outside >= tolerance:
-                add_scaled(ring, adjoints.pool, source, adjoints.pool, target, closed, low, high)
+    shift = _shift(chart, adjoints, at + 1, row + 1)
+    for gate in range(len(plan.attach_offsets) - 1):
+        cell = plan.cells[plan.slot_count + gate]
+        a, b = spans_at_gate(plan, scratch, gate)
+        for k in range(a, b):
+            span = k if at & 1 else a + b - 1 - k
+            source, low, high = gate_vector(cell, weights, chart, gate, at, span)
+            for number in range(
+                plan.attach_offsets[gate], plan.attach_offsets[gate + 1] if low < high else 0
+            ):
+                attach = plan.attaches[unsigned(number)]
+                closed = closed_weight(ring, scratch, attach.bridge, span)
+                if closed != ring.zero:
+                    target = chart.address[row + 1, attach.target] + shift
+                    outside = dot(ring, chart.pool, source, adjoints.pool, target, low, high)
+                    index = unsigned(attach.bridge * scratch.stride + span)
+                    adjoints.bridge[index] = plus(ring, adjoints.bridge[index], outside)
+                    if not holds_weights(ring) or closed * outside >= tolerance:
+                        add_scaled(ring, adjoints.pool, source, adjoints.pool, target, closed, low, high)
 
 
 @inlined
@@ -112,22 +114,34 @@ def _unclose(
             weight = close_weight(ring, weights, at, close)
             if weight == ring.zero:
                 continue
-            bridge, rule = close.bridge * scratch.stride, close.rule * scratch.stride
+            bridge, outer, inner = (
+                close.bridge * scratch.stride,
+                close.outer * scratch.stride,
+                close.inner * scratch.stride,
+            )
             factor, used = splat(weight), splat(ring.zero)
             for k in range(a & -WIDTH, b, WIDTH):
                 outside = times(ring, factor, load(adjoints.bridge, bridge + k))
-                outside = times(ring, outside, load(scratch.rule, rule + k))
+                outside = times(ring, outside, rule_weights(ring, scratch, close, k))
                 store(adjoints.inside, k, plus(ring, load(adjoints.inside, k), outside))
                 posterior = times(ring, outside, load(scratch.inside, k))
-                store(adjoints.rule, rule + k, plus(ring, load(adjoints.rule, rule + k), posterior))
                 used = plus(ring, used, posterior)
+                store(adjoints.factor, outer + k, plus(ring, load(adjoints.factor, outer + k), posterior))
+                if len(tallies.span_values):
+                    store(adjoints.factor, inner + k, plus(ring, load(adjoints.factor, inner + k), posterior))
+                if len(tallies.rule):
+                    store(adjoints.term, 0, posterior)
+                    for span in range(k, min(k + WIDTH, b)):
+                        tallies.rule[close.rule, begin + span] += as_probability(
+                            ring, adjoints.term[span - k]
+                        )
             probability = as_probability(ring, total(ring, used))
             tallies.by_class[at, close.label_class] += probability
             tallies.by_charge[at, close.charge] += probability
         address = chart.address[row, head.slot] + _shift(chart, adjoints, at, row) + head.left_length
         for k in range(a, b):
-            index = address + weights.span_first[begin + k]
-            adjoints.pool[index] = plus(ring, adjoints.pool[index], adjoints.inside[k])
+            index = unsigned(address + weights.span_first[unsigned(begin + k)])
+            adjoints.pool[index] = plus(ring, adjoints.pool[index], adjoints.inside[unsigned(k)])
 
 
 @inlined
@@ -136,25 +150,26 @@ def _tally_rules(
 ) -> None:
     begin = weights.span_offsets[at]
     count, term_count = weights.span_offsets[at + 1] - begin, len(weights.first_index)
-    wanted = term_count if len(tallies.span_values) else 0
-    for term in range(term_count + 1):
+    fill(adjoints.inside, 0, count, ring.zero)
+    for factor in range(plan.outer_count):
+        add_scaled(ring, adjoints.inside, 0, adjoints.factor, factor * stride, ring.one, 0, count)
+    for k in range(count):
+        tallies.span[begin + k] = as_probability(ring, adjoints.inside[k])
+    if len(tallies.span_values) == 0:
+        return
+    for term in range(term_count):
         fill(adjoints.term, term * stride, term * stride + count, ring.zero)
-    for rule in range(len(plan.rule_terms)):
-        add_scaled(ring, adjoints.term, term_count * stride, adjoints.rule, rule * stride, ring.one, 0, count)
-        for place in range(plan.rule_terms.shape[1] if wanted else 0):
-            term = plan.rule_terms[rule, place]
+    for factor in range(len(plan.factor_terms)):
+        for term in plan.factor_terms[factor]:
             if term >= 0:
                 add_scaled(
-                    ring, adjoints.term, term * stride, adjoints.rule, rule * stride, ring.one, 0, count
+                    ring, adjoints.term, term * stride, adjoints.factor, factor * stride, ring.one, 0, count
                 )
-        for k in range(count if len(tallies.rule) else 0):
-            tallies.rule[rule, begin + k] = as_probability(ring, adjoints.rule[rule * stride + k])
-    for k in range(count):
-        tallies.span[begin + k] = as_probability(ring, adjoints.term[term_count * stride + k])
-    for term in range(wanted):
+    for term in range(term_count):
+        offset, by_first = weights.last_index[term, at], weights.first_index[term]
         for k in range(count):
-            index = weights.last_index[term, at] + weights.first_index[term, weights.span_first[begin + k]]
-            tallies.span_values[index] += as_probability(ring, adjoints.term[term * stride + k])
+            index = unsigned(offset + by_first[unsigned(weights.span_first[unsigned(begin + k)])])
+            tallies.span_values[index] += as_probability(ring, adjoints.term[unsigned(term * stride + k)])
 
 
 @inlined
@@ -187,10 +202,15 @@ def _unstep(
                 target = chart.gate_address[at + 1, move.target - plan.slot_count]
                 if target == DEAD:
                     continue
-            add_scaled(ring, adjoints.pool, source + before, adjoints.pool, target, weight, low, high)
-            used = times(ring, weight, dot(ring, chart.pool, source, adjoints.pool, target, low, high))
-            tallies.by_class[at, move.label_class] += as_probability(ring, used)
-            tallies.by_charge[at, move.charge] += as_probability(ring, used)
+            factor, used = splat(weight), splat(ring.zero)
+            for lane in range(low, high, WIDTH):
+                outside = times(ring, factor, load(adjoints.pool, target + lane))
+                adjoint = source + before + lane
+                store(adjoints.pool, adjoint, plus(ring, load(adjoints.pool, adjoint), outside))
+                used = plus(ring, used, times(ring, outside, load(chart.pool, source + lane)))
+            probability = as_probability(ring, total(ring, used))
+            tallies.by_class[at, move.label_class] += probability
+            tallies.by_charge[at, move.charge] += probability
 
 
 @bare_kernel
@@ -215,8 +235,8 @@ def reverse_block(
         count = weights.span_offsets[position + 1] - weights.span_offsets[position]
         if count:
             close_interactions(ring, plan, weights, chart, scratch, position, row)
-            for rule in range(len(plan.rule_terms)):
-                fill(adjoints.rule, rule * scratch.stride, rule * scratch.stride + count, ring.zero)
+            for factor in range(len(plan.factor_terms)):
+                fill(adjoints.factor, factor * scratch.stride, factor * scratch.stride + count, ring.zero)
             _unattach(ring, plan, weights, chart, scratch, adjoints, position, row, tolerance)
             _unclose(ring, plan, weights, chart, scratch, adjoints, tallies, position, row)
             _tally_rules(ring, plan, weights, adjoints, tallies, scratch.stride, position)

@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 
 from rnagpb.gpb.jit import inlined
 from rnagpb.gpb.schema import Floats, Ints
+from rnagpb.gpb.sweep.plan import Plan
 from rnagpb.gpb.sweep.vectors import WIDTH, Ring, holds_weights, load, plus, splat, store, times, total
 
 DEAD = -(2**62)  # the address of a cell that nothing reaches
 TINY, HUGE = 1e-200, 1e200  # a weight beyond these warns that others may have left the range of a double
+unsigned = np.uint64  # numba tests a signed index for being negative, which shows in the tightest loops
 
 
 class Weights(NamedTuple):
@@ -48,7 +50,7 @@ class Scratch(NamedTuple):
 
     stride: int
     term: Floats
-    rule: Floats
+    factor: Floats
     inside: Floats  # one row
     bridge: Floats
     bridge_range: Ints  # bridges x 2; the part of each row that is in use
@@ -65,8 +67,9 @@ def lanes(cell: Any, column: int, lowest: int) -> tuple[int, int]:
 @inlined
 def fill(array: Floats, start: int, stop: int, value: float) -> None:
     vector = splat(value)
-    for index in range(start, stop, WIDTH):
-        store(array, index, vector)
+    while start < stop:
+        store(array, start, vector)
+        start += WIDTH
 
 
 @inlined
@@ -75,6 +78,15 @@ def add_scaled(ring: Ring, into: Floats, at: int, array: Floats, of: int, by: fl
     factor = splat(by)
     while a < b:
         store(into, at + a, plus(ring, load(into, at + a), times(ring, factor, load(array, of + a))))
+        a += WIDTH
+
+
+@inlined
+def copy_scaled(ring: Ring, pool: Floats, at: int, of: int, by: float, a: int, b: int) -> None:
+    """pool[at + a:at + b] = by * pool[of + a:of + b]"""
+    factor = splat(by)
+    while a < b:
+        store(pool, at + a, times(ring, factor, load(pool, of + a)))
         a += WIDTH
 
 
@@ -93,10 +105,42 @@ def dot(ring: Ring, one: Floats, at: int, other: Floats, of: int, a: int, b: int
 
 @inlined
 def sum_of(ring: Ring, array: Floats, start: int, stop: int) -> float:
-    vector = splat(ring.zero)
-    for index in range(start, stop, WIDTH):
-        vector = plus(ring, vector, load(array, index))
-    return total(ring, vector)
+    even = odd = splat(ring.zero)
+    while start < stop:
+        even, odd = odd, plus(ring, even, load(array, start))
+        start += WIDTH
+    return total(ring, plus(ring, even, odd))
+
+
+@inlined
+def spans_at_gate(plan: Plan, scratch: Scratch, gate: int) -> tuple[int, int]:
+    """The range of spans on which any interaction that attaches to this gate has closed."""
+    a, b = scratch.stride, 0
+    for number in range(plan.attach_offsets[gate], plan.attach_offsets[gate + 1]):
+        bridge = plan.attaches[number].bridge
+        if scratch.bridge_range[bridge, 1]:
+            a, b = min(a, scratch.bridge_range[bridge, 0]), max(b, scratch.bridge_range[bridge, 1])
+    return a, b
+
+
+@inlined
+def gate_vector(
+    cell: Any, weights: Weights, chart: Chart, gate: int, position: int, span: int
+) -> tuple[int, int, int]:
+    """The address and the lanes of a gate where a span that ends at `position` begins. There may be none."""
+    column = weights.span_first[unsigned(weights.span_offsets[position] + span)] + cell.left_length
+    address = chart.gate_address[unsigned(column), gate]
+    if address == DEAD:
+        return 0, 0, 0
+    floor = 0 if cell.from_start else chart.lowest[position + 1] & -WIDTH
+    return address, max(chart.gate_first[unsigned(column), gate], floor), lanes(cell, column, 0)[1]
+
+
+@inlined
+def closed_weight(ring: Ring, scratch: Scratch, bridge: int, span: int) -> float:
+    if scratch.bridge_range[unsigned(bridge), 1] == 0:
+        return ring.zero
+    return scratch.bridge[unsigned(bridge * scratch.stride + span)]
 
 
 @inlined

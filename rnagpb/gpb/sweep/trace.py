@@ -11,7 +11,7 @@ from rnagpb.gpb.jit import bare_kernel, inlined
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.gpb.sweep.closing import close_interactions
 from rnagpb.gpb.sweep.plan import Plan
-from rnagpb.gpb.sweep.tables import DEAD, Chart, Scratch, Weights, close_weight, lanes, step_weight
+from rnagpb.gpb.sweep.tables import DEAD, Chart, Scratch, Weights, close_weight, lanes, step_weight, unsigned
 from rnagpb.gpb.sweep.vectors import Ring, holds_weights, times
 
 
@@ -72,12 +72,13 @@ def _list_closes(
 ) -> int:
     count = 0
     for number in range(len(plan.closes)):
-        close = plan.closes[number]
+        close = plan.closes[unsigned(number)]
         if close.bridge == bridge:
             lane = weights.span_first[weights.span_offsets[at] + span] + close.left_length
             inside = _value(ring, plan.cells[close.slot], chart, chart.address[row, close.slot], at, lane)
             weight = close_weight(ring, weights, at, close)
-            weight = times(ring, weight, scratch.rule[close.rule * scratch.stride + span])
+            for factor in (close.outer, close.inner):
+                weight = times(ring, weight, scratch.factor[factor * scratch.stride + span])
             traces.options[count], traces.meanings[count] = times(ring, weight, inside), number
             count += 1
     return count
@@ -115,7 +116,7 @@ def trace_block(
                 count += 1
             move_count = count
             for number in range(len(plan.attaches)):
-                attach = plan.attaches[number]
+                attach = plan.attaches[unsigned(number)]
                 if attach.target != cell:
                     continue
                 if not closed_here:

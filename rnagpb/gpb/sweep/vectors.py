@@ -66,24 +66,22 @@ def _pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.bitcast(builder.gep(data, [args[1]]), _VECTOR.as_pointer())
 
 
-def _call(builder: Any, name: str, value: Any) -> Any:
-    suffix = f"v{WIDTH}f64" if value.type == _VECTOR else "f64"
-    signature = ir.FunctionType(value.type, [value.type])
+def _call(builder: Any, name: str, *values: Any, flags: tuple[str, ...] = ()) -> Any:
+    kind = values[0].type
+    suffix = f"v{WIDTH}f64" if kind == _VECTOR else "f64"
+    signature = ir.FunctionType(kind, [kind] * len(values))
     function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.{suffix}")
-    return builder.call(function, [value])
-
-
-def _pick(builder: Any, comparison: str, a: Any, b: Any) -> Any:
-    return builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
+    return builder.call(function, values, fastmath=flags)
 
 
 def _add(builder: Any, ring: Any, a: Any, b: Any) -> Any:
     if ring.instance_class is SumProduct:
         return builder.fadd(a, b, flags=["contract"])
-    least = _pick(builder, "<", a, b)
+    # A compare and a select would become a masked store, which is several times slower on AMD processors.
+    least = _call(builder, "minnum", a, b, flags=("nnan", "nsz"))
     if ring.instance_class is MinPlus:
         return least
-    gap = builder.fsub(least, _pick(builder, ">", a, b))  # NaN when both are infinite
+    gap = builder.fsub(least, _call(builder, "maxnum", a, b))  # NaN when both are infinite
     one = ir.Constant(a.type, [1.0] * WIDTH if a.type == _VECTOR else 1.0)
     soft = builder.fsub(least, _call(builder, "log", builder.fadd(one, _call(builder, "exp", gap))))
     return builder.select(builder.fcmp_ordered("ord", gap, gap), soft, least)

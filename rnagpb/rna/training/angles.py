@@ -8,11 +8,11 @@ from rnagpb.geometry.conformers import ANGLES, CONFORMERS, MEANS, distances_to_m
 from rnagpb.gpb.schema import Floats
 from rnagpb.rna.angles import (
     BINS,
+    CONFORMER_OF_VARIANT,
     GRID,
     OF_NEXT_CONFORMER,
-    SURROUNDINGS,
     AngleTables,
-    by_surroundings,
+    by_variant,
     circular_distance,
     minima,
     wrapped,
@@ -44,46 +44,47 @@ def _histograms(chain: Chain) -> Floats:
 
 
 def _shares(chain: Chain, backbone: Backbone) -> Floats:
-    """n x surroundings x 54. A residue in no cluster goes to the conformers that are both likely and near."""
+    """n x variants. A residue in no cluster goes to the conformers that are both likely and near."""
     assert chain.record.angles is not None
     roles = np.zeros((len(chain.codes), len(ROLES)))
     np.put_along_axis(roles, chain.predicted.role, chain.predicted.weight, axis=1)
     nearness = np.exp(-_SHARPNESS * np.nan_to_num(distances_to_means(suite_angles(chain.record.angles))))
     seen = chain.conformers >= 0
     nearness[seen] = np.eye(len(CONFORMERS))[chain.conformers[seen]]
-    shares = by_surroundings(propagate(backbone, chain.codes, roles)) * nearness[:, None]
-    return chain.weight * shares / np.maximum(shares.sum(axis=(1, 2), keepdims=True), 1e-300)
+    shares = by_variant(propagate(backbone, chain.codes, roles)) * nearness[:, CONFORMER_OF_VARIANT]
+    return chain.weight * shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
 
 
 def fit_angles(chains: Sequence[Chain], backbone: Backbone, start: AngleTables | None) -> AngleTables:
     """Each finer table leans on a wider one, or on that of `start`, where it has seen little."""
-    shape = (len(CONFORMERS), len(ANGLES), BINS)
-    counts, assigned = np.zeros((LETTERS, len(SURROUNDINGS), *shape)), np.zeros(shape)
-    residues, in_cluster = np.zeros((2, len(SURROUNDINGS), len(CONFORMERS)))
+    shape = (len(CONFORMER_OF_VARIANT), len(ANGLES), BINS)
+    counts, in_clusters = np.zeros((LETTERS, *shape)), np.zeros(shape)
+    residues, assigned = np.zeros((2, len(CONFORMER_OF_VARIANT)))
     for chain in chains:
         if chain.record.angles is None:
             continue
         shares, histograms, seen = _shares(chain, backbone), _histograms(chain), chain.conformers >= 0
         for letter in np.unique(chain.codes):
             rows = chain.codes == letter
-            counts[letter] += (shares[rows].reshape(rows.sum(), -1).T @ histograms[rows]).reshape(-1, *shape)
-        assigned += (shares[seen].sum(axis=1).T @ histograms[seen]).reshape(shape)
+            counts[letter] += (shares[rows].T @ histograms[rows]).reshape(shape)
+        in_clusters += (shares[seen].T @ histograms[seen]).reshape(shape)
         residues += shares.sum(axis=0)
-        in_cluster += shares[seen].sum(axis=0)
+        assigned += shares[seen].sum(axis=0)
+    pooled = np.zeros((len(CONFORMERS), *shape[1:]))
+    np.add.at(pooled, CONFORMER_OF_VARIANT, in_clusters)
 
     if start is not None:
         before = start.density.astype(np.float64)
         density = _normalised(counts + _START_COUNT * before) * before.sum(axis=-1, keepdims=True)
         return AngleTables(
-            density.astype(np.float16), _normalised(assigned + _START_COUNT * start.pooled), start.constant
+            density.astype(np.float16), _normalised(pooled + _START_COUNT * start.pooled), start.constant
         )
-    every = _normalised(counts.sum(axis=(0, 1, 2)) + 1e-3)
+    every = _normalised(counts.sum(axis=(0, 1)) + 1e-3)
     prior = np.tile(every, (len(CONFORMERS), 1, 1))
     near_mean = np.exp(-0.5 * (circular_distance(MEANS[:, 1:, None], GRID) / _PRIOR_WIDTH) ** 2)
     prior[:, _SUITE_ANGLES] = _normalised(near_mean)
-    by_conformer = _normalised(counts.sum(axis=(0, 1)) + prior)
-    by_letter = _normalised(counts.sum(axis=1) + _POOLED_COUNT * by_conformer)
-    density = _normalised(counts + _POOLED_COUNT * by_letter[:, None])
-    density *= ((residues + 3.0) / (in_cluster + 2.0))[:, :, None, None]
+    any_letter = _normalised(counts.sum(axis=0) + prior[CONFORMER_OF_VARIANT])
+    density = _normalised(counts + _POOLED_COUNT * any_letter)
+    density *= ((residues + 3.0) / (assigned + 2.0))[:, None, None]
     constant = minima((every @ circular_distance(GRID[:, None], GRID)).astype(np.float32))[0]
-    return AngleTables(density.astype(np.float16), _normalised(assigned + prior), wrapped(constant))
+    return AngleTables(density.astype(np.float16), _normalised(pooled + prior), wrapped(constant))

@@ -15,14 +15,14 @@ class Settings:
     seed: int = 0
 
     pair_members: int = 1  # models trained apart, whose costs are averaged
-    pair_epochs: float = 2.0
+    pair_epochs: float = 1.0
     pair_batch: int = 32
     pair_rate: float = 0.02
     pair_radius: int = 10
     pair_hidden: int = 96
-    pair_dropout: float = 0.3
-    table_penalty: float = 60.0
-    network_penalty: float = 30.0
+    pair_dropout: float = 0.5
+    table_penalty: float = 150.0
+    network_penalty: float = 8.0
 
     least_support: float = 3.0  # the weighted count that earns a conformer a label, or a run a pattern
     motifs: int = 40
@@ -31,11 +31,11 @@ class Settings:
     backbone_rate: float = 0.004
     backbone_radius: int = 4
     backbone_context: int = 128
-    backbone_hidden: int = 128
+    backbone_hidden: int = 64
     backbone_penalty: float = 3.0
     input_dropout: float = 0.05
     context_dropout: float = 0.5
-    hidden_dropout: float = 0.4
+    hidden_dropout: float = 0.25
     predicted_share: float = 0.5  # of the conformer loss in which the pairs are hidden too
     near_weight: float = 0.15  # of a residue just outside a cluster, as a support of the motif kernel
 
