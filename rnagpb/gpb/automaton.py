@@ -6,6 +6,7 @@ large vocabulary costs little.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +30,12 @@ class Automaton:
     charge_offsets: Ints  # charge c holds charge_patterns[charge_offsets[c]:charge_offsets[c + 1]]
     charge_patterns: Ints
     pattern_lengths: Ints
+
+    @cached_property
+    def members(self) -> tuple[Ints, Ints]:
+        """The labels sorted by class, and where each class begins."""
+        labels = np.argsort(self.label_class, kind="stable")
+        return labels, np.searchsorted(self.label_class[labels], np.arange(self.target.shape[1] + 1))
 
     def classes_of(self, place: Place) -> Ints:
         """The classes that make up a place of the schema."""

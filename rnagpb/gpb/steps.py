@@ -53,9 +53,7 @@ def choose_labels(
 ) -> Ints:
     """For each position a label of its class: the cheapest, or with `rng` one drawn by weight."""
     draws = np.empty(0) if rng is None else rng.random(len(classes))
-    members = np.argsort(automaton.label_class, kind="stable")
-    offsets = np.searchsorted(automaton.label_class[members], np.arange(automaton.target.shape[1] + 1))
-    return _choose_labels(costs.label, members, offsets, classes, draws)
+    return _choose_labels(costs.label, *automaton.members, classes, draws)
 
 
 @kernel
@@ -64,10 +62,11 @@ def _merge_labels(label: NDArray[np.floating], label_class: Ints, summed: bool, 
         for k in range(merged.shape[1]):
             merged[i, k] = np.inf
         for start in range(0, label.shape[1], _RUN):
-            allowed = start + _RUN > label.shape[1]
-            if not allowed:  # a loop of fixed length vectorises, and pruning leaves most runs empty
+            allowed = 1
+            if start + _RUN <= label.shape[1]:  # this count vectorises, and pruning leaves most runs empty
+                allowed = 0
                 for a in range(_RUN):
-                    allowed |= label[i, np.uint64(start + a)] < np.inf
+                    allowed += label[i, np.uint64(start + a)] != np.inf
             for a in range(start, min(start + _RUN, label.shape[1]) if allowed else 0):
                 cost, k = np.float64(label[i, np.uint64(a)]), np.uint64(label_class[np.uint64(a)])
                 least = min(merged[i, k], cost)

@@ -78,10 +78,10 @@ class Fold:
     @cached_property
     def pair_probabilities(self) -> "csr_array":
         """n x n, upper triangle."""
-        from scipy.sparse import csr_array
+        from scipy.sparse import csc_array
 
-        first, last, probability = self.pair_list
-        return csr_array((probability, (first, last)), shape=(len(self), len(self)))
+        found = self._ensemble.probabilities
+        return csc_array((found.pair, found.spans.first, found.spans.offsets), shape=(len(self),) * 2).tocsr()
 
     @cached_property
     def partner_probability(self) -> Floats:

@@ -78,14 +78,12 @@ class JointModel:
         return Problem.from_arrays(self.schema(roles.schema.depth), costs)
 
     @cached_property
-    def _prefix_table(self) -> list[tuple[int, int, int, int]]:
+    def _prefix_table(self) -> Ints:
         """For each prefix: its length, the role after it, its situation, and that of its longest suffix."""
         situations, table = self.backbone.situations, []
         for prefix, row in situations.of_prefix.items():
-            role = prefix.roles[-1]
-            shorter = (
-                situations.of_prefix[run] for run in prefix.suffixes()[1:] if run in situations.of_prefix
-            )
+            role, known = prefix.roles[-1], situations.of_prefix
+            shorter = (known[run] for run in prefix.suffixes()[1:] if run in known)
             table.append(
                 (
                     len(prefix.conformers),
@@ -94,25 +92,13 @@ class JointModel:
                     next(shorter, situations.first[role] + situations.pucker[row]),
                 )
             )
-        return table
+        return np.array(table, dtype=np.int64).reshape(-1, 4)
 
     def _pattern_costs(self, entries: Entries, length: int) -> Floats:
-        """A prefix pays the log of the weight that its motifs add, less what its suffixes already paid."""
-        motif_costs, factors = self.backbone.weights["motif"], self.backbone.factors
-        costs = np.zeros((length, len(motif_costs) + len(self._prefix_table)))
-        costs[:, : len(motif_costs)] = motif_costs
-        if self._prefix_table:
-            size, role, row, shorter = np.array(self._prefix_table).T
-            entry = np.flatnonzero(np.isin(entries.role, role))
-            hit, prefix = np.nonzero(
-                (entries.role[entry, None] == role) & (entries.position[entry, None] >= size)
-            )
-            weight = entries.weight[entry[hit]]
-            ratio = (weight * factors[row[prefix]]).sum(axis=1) / (weight * factors[shorter[prefix]]).sum(
-                axis=1
-            )
-            costs[entries.position[entry[hit]] - size[prefix], len(motif_costs) + prefix] = np.log(ratio)
-        return costs
+        motif_costs = self.backbone.weights["motif"]
+        prefix_costs = np.zeros((length, len(self._prefix_table)))
+        _pay_for_motifs(*entries[1:], self._prefix_table, self.backbone.factors, prefix_costs)
+        return np.hstack([np.broadcast_to(motif_costs, (length, len(motif_costs))), prefix_costs])
 
     def conformers_by_family(
         self, label_probability: Floats, codes: Ints, likelihood: Floats | None
@@ -166,3 +152,18 @@ def _write_labels(
         for column in range(len(labels)):
             if labels[column] >= 0:
                 row[labels[column]] = own_cost[entry] - log_weight[entry, column]
+
+
+@kernel
+def _pay_for_motifs(
+    position: Ints, role: Ints, weight: Singles, prefixes: Ints, factors: Singles, costs: Floats
+) -> None:
+    """A prefix pays the log of the weight that its motifs add, less what its suffixes already paid."""
+    for entry in range(len(role)):
+        for prefix in range(len(prefixes)):
+            if prefixes[prefix, 1] == role[entry] and position[entry] >= prefixes[prefix, 0]:
+                own = shorter = 0.0
+                for column in range(weight.shape[1]):
+                    own += weight[entry, column] * factors[prefixes[prefix, 2], column]
+                    shorter += weight[entry, column] * factors[prefixes[prefix, 3], column]
+                costs[position[entry] - prefixes[prefix, 0], prefix] = np.log(own / shorter)

@@ -10,10 +10,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from rnagpb.gpb.jit import kernel
+from rnagpb.gpb.jit import kernel, loose_kernel
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.rna.roles import FAMILY_OF, IS_PAIRED
 from rnagpb.rna.sequence import UNKNOWN
@@ -24,6 +23,7 @@ _CHUNK_BITS = 3 * _BITS
 _SEED_BITS = 4 * _BITS
 # Only supports that share one of these runs of four letters are compared.
 _SEED_SHIFTS = _BITS * (_RADIUS + np.array([-2, 1, -5]))
+_SUPPORT = np.dtype([("weight", np.float32), ("role", np.uint16), ("conformer", np.uint16)])
 
 
 class KernelShape(NamedTuple):
@@ -40,11 +40,16 @@ class KernelShape(NamedTuple):
     negligible: float = 3.0  # a support whose sequence costs this much more than the bonus is skipped
 
 
+@kernel
 def pack_windows(codes: Ints) -> Ints:
     """The letters around each position, with unknown ones beyond the ends."""
-    padded = np.full(len(codes) + 2 * _RADIUS, UNKNOWN)
-    padded[_RADIUS:-_RADIUS] = codes
-    return sliding_window_view(padded, len(_OFFSETS)) @ (1 << _BITS * np.arange(len(_OFFSETS)))
+    windows, window = np.empty(len(codes), np.int64), 0
+    for ahead in range(-_RADIUS, len(codes) + _RADIUS):
+        letter = codes[ahead] if 0 <= ahead < len(codes) else UNKNOWN
+        window = window >> _BITS | letter << 2 * _RADIUS * _BITS
+        if ahead >= _RADIUS:
+            windows[ahead - _RADIUS] = window
+    return windows
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,12 +78,15 @@ class MotifKernel:
         return by_offset.reshape(-1, 3) @ by_difference[letters].T, np.exp(-cost)
 
     @cached_property
-    def _index(self) -> tuple[Ints, Ints, Ints]:
-        """For each seed: the supports in its order, their windows, and where each of its values begins."""
+    def _index(self) -> tuple[Ints, NDArray[np.void], Ints]:
+        """For each seed: the windows in its order, the rest of each support, and where each value begins."""
         seeds = (self.window >> _SEED_SHIFTS[:, None] & 2**_SEED_BITS - 1).astype(np.uint16)
         order = np.argsort(seeds, axis=1, kind="stable")
         counts = [np.bincount(row + 1, minlength=2**_SEED_BITS + 1) for row in seeds]
-        return order, self.window[order], np.cumsum(counts, axis=1)
+        supports = np.empty(order.shape, dtype=_SUPPORT)
+        for name in ("weight", "role", "conformer"):
+            supports[name] = getattr(self, name)[order]
+        return self.window[order], supports, np.cumsum(counts, axis=1)
 
     def add_weights(
         self, codes: Ints, offsets: Ints, role: Ints, column_of: Ints, weight: NDArray[np.float32]
@@ -96,14 +104,11 @@ class MotifKernel:
             *self._tables,
             self.shape.bonus,
             self.shape.negligible,
-            self.role,
-            self.conformer,
-            self.weight,
             weight,
         )
 
 
-@kernel
+@loose_kernel
 def _add_weights(
     windows: Ints,
     codes: Ints,
@@ -112,25 +117,26 @@ def _add_weights(
     family_of: Ints,
     column_of: Ints,
     seed_shifts: Ints,
-    order: Ints,
     sorted_windows: Ints,
+    supports: NDArray[np.void],
     seed_starts: Ints,
     chunk_costs: Floats,
     family_likeness: Floats,
     bonus: float,
     negligible: float,
-    support_role: Ints,
-    support_conformer: Ints,
-    support_weight: Floats,
     weight: NDArray[np.float32],
 ) -> None:
     seed_mask, chunk_mask = 2**_SEED_BITS - 1, 2**_CHUNK_BITS - 1
     by_family = np.empty((len(family_likeness), weight.shape[1]), np.float32)
     entry_of = np.empty(len(family_of), np.int64)
-    near, costs = np.empty(len(support_role) + 1, np.int64), np.empty(len(support_role) + 1)
+    most = supports.shape[1]
+    near, costs = np.empty(most + 1, np.int64), np.empty(most + 1)
     for i in range(len(codes)):
-        by_family[:] = 0.0
-        entry_of[:] = -1
+        for family in range(len(by_family)):
+            for column in range(weight.shape[1]):
+                by_family[family, column] = 0.0
+        for absent in range(len(entry_of)):
+            entry_of[absent] = -1
         for entry in range(offsets[i], offsets[i + 1]):
             entry_of[role[entry]] = entry
         for seed in range(len(seed_shifts)):
@@ -149,17 +155,14 @@ def _add_weights(
                     met_before |= (windows[i] ^ candidates[k]) >> seed_shifts[earlier] & seed_mask == 0
                 if met_before:
                     continue
-                support = order[seed, seed_starts[seed, value] + k]
-                added, own = support_weight[support] * np.exp(-cost), family_of[support_role[support]]
-                conformer, entry = support_conformer[support], entry_of[support_role[support]]
+                support = supports[seed, seed_starts[seed, value] + k]
+                added, own = support.weight * np.exp(np.float32(-cost)), np.uint64(family_of[support.role])
                 for family in range(len(by_family)):
-                    by_family[family, column_of[codes[i], family, conformer]] += (
-                        added * family_likeness[own, family]
-                    )
-                if entry >= 0:
-                    weight[entry, column_of[codes[i], own, conformer]] += added * (
-                        1.0 - family_likeness[own, own]
-                    )
+                    label = np.uint64(column_of[codes[i], family, support.conformer])
+                    by_family[family, label] += added * family_likeness[own, family]
+                if entry_of[support.role] >= 0:
+                    extra = added * (1.0 - family_likeness[own, own])
+                    weight[entry_of[support.role], column_of[codes[i], own, support.conformer]] += extra
         for entry in range(offsets[i], offsets[i + 1]):
             family = family_of[role[entry]]
             for column in range(weight.shape[1]):

@@ -13,8 +13,8 @@ from rnagpb.rna.backbone import Backbone, Singles
 from rnagpb.rna.roles import FAMILIES, FAMILY_OF, MAY_FOLLOW
 from rnagpb.rna.vocabulary import COLUMN_PUCKERS
 
-_LEAST_ROLE = 5e-3  # a less probable role hands its probability to the others of its family
-_LEAST_FAMILY = 1e-3
+_LEAST_ROLE = 1e-2  # a less probable role hands its probability to the others of its family
+_LEAST_FAMILY = 3e-3
 _BALANCING_ROUNDS = 3
 _IS_SOUTH = COLUMN_PUCKERS[:, 1].astype(np.float32)  # 1 where a column's own sugar is C2'-endo
 

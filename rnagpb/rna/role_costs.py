@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rnagpb.gpb.jit import kernel
 from rnagpb.gpb.schema import Floats
 from rnagpb.rna.features import LETTERS, feature_count, position_features, radius_of, word_keys
 from rnagpb.rna.roles import FAMILIES, IN_FAMILY, INNER, OUTER, ROLES
@@ -32,6 +33,8 @@ _WORDS: dict[str, tuple[tuple[int, ...], Floats]] = {
 }
 _GROUPS = np.vstack([*(groups for _, groups in _WORDS.values()), IN_FAMILY])
 _BIAS_GROUPS = np.vstack([np.eye(len(ROLES)), IN_FAMILY, _BY_TYPE])
+_MEMBER_GROUP, _MEMBER_ROLE = (index.astype(np.uint16) for index in np.nonzero(_GROUPS))
+_BIAS_GROUP, _BIAS_ROLE = np.nonzero(_BIAS_GROUPS)
 
 
 def role_shapes(radius: int, hidden: int) -> Shapes:
@@ -55,9 +58,20 @@ def role_costs(weights: Weights, codes: NDArray[np.int64], kept: Floats | float 
     features = position_features(codes, radius_of(len(weights["network in"])))
     hidden = np.maximum(features.astype(np.float64) @ weights["network in"] + weights["network bias"], 0.0)
     columns = [weights[name][key] for name, key in zip(_WORDS, keys, strict=True)]
-    costs = np.hstack([*columns, hidden * kept @ weights["network out"]]) @ _GROUPS
-    costs += weights["role"] @ _BIAS_GROUPS
+    costs = np.empty((len(codes), len(ROLES)))
+    costs[:] = np.bincount(_BIAS_ROLE, weights["role"][_BIAS_GROUP])
+    _spread(
+        np.hstack([*columns, (hidden * kept) @ weights["network out"]]), _MEMBER_GROUP, _MEMBER_ROLE, costs
+    )
     return RoleCosts(costs, keys, features, hidden)
+
+
+@kernel
+def _spread(by_group: Floats, group: NDArray[np.uint16], role: NDArray[np.uint16], costs: Floats) -> None:
+    """costs += by_group @ _GROUPS, which is nearly all zeros."""
+    for i in range(len(costs)):
+        for k in range(len(group)):
+            costs[i, role[k]] += by_group[i, group[k]]
 
 
 def add_role_gradient(

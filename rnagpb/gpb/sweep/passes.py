@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rnagpb.gpb.jit import kernel
 from rnagpb.gpb.memory import memory_limit, require_memory
@@ -15,7 +16,7 @@ from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.schema import Floats, Ints, Spans
 from rnagpb.gpb.steps import StepCosts
 from rnagpb.gpb.sweep.forward import OUT_OF_RANGE, fill_block
-from rnagpb.gpb.sweep.plan import UNBOUNDED, Plan, plan_of
+from rnagpb.gpb.sweep.plan import Plan, plan_of
 from rnagpb.gpb.sweep.reverse import Adjoints, Tallies, reverse_block
 from rnagpb.gpb.sweep.tables import DEAD, Chart, Scratch, Weights
 from rnagpb.gpb.sweep.trace import Traces, pick, trace_block
@@ -45,12 +46,9 @@ class Size(NamedTuple):
 
 def size_of(plan: Plan, length: int, lane_count: float, widest: int) -> Size:
     """What a sweep stores, given the sources alive in all columns together and in the widest."""
-    cells = plan.cells
-    wide = (cells["farthest"] == UNBOUNDED) & (cells["from_start"] == 0)
-    fixed = np.where(wide | (cells["from_start"] == 1), 0, cells["farthest"] - cells["nearest"]) + 2 * WIDTH
-    slots, columns = plan.slot_count, length + 1
-    wide_slots, fixed_slots = int(wide[:slots].sum()), int(fixed[:slots].sum())
-    gates = int(wide[slots:].sum()) * lane_count + int(fixed[slots:].sum()) * columns
+    (wide_slots, fixed_slots), (wide_gates, fixed_gates) = plan.sizes.tolist()
+    columns = length + 1
+    gates = wide_gates * lane_count + fixed_gates * columns
     column = (wide_slots * widest + fixed_slots + WIDTH) & -WIDTH
     every = wide_slots * lane_count + fixed_slots * columns
     whole = every <= min(WHOLE_CHART, memory_limit() / 8 / 4)
@@ -71,6 +69,23 @@ def _exponentiate(costs: Floats, weights: Floats) -> bool:
             return False
         weights[i] = np.exp(-costs[i]) if costs[i] < np.inf else 0.0
     return True
+
+
+@kernel
+def _survey(
+    offsets: Ints, first: NDArray[np.int32], lowest: Ints, starts_span: NDArray[np.bool_]
+) -> tuple[int, int, int]:
+    """Fill the chart's `lowest` and `starts_span`. Returns all lanes, the most in a column, and the most spans."""
+    lane_count = widest = most_spans = 0
+    lowest[-1] = len(starts_span)
+    for column in range(len(starts_span) - 1, -1, -1):
+        lowest[column] = min(lowest[column + 1], column)
+        for span in range(offsets[column], offsets[column + 1]):
+            lowest[column] = min(lowest[column], first[span] + 1)
+            starts_span[first[span]] = True
+        lane_count, widest = lane_count + column - lowest[column], max(widest, column - lowest[column])
+        most_spans = max(most_spans, offsets[column + 1] - offsets[column])
+    return lane_count, widest, most_spans
 
 
 def _spans_of(problem: Problem) -> Spans:
@@ -117,15 +132,9 @@ class Sweep:
 
     def _allocate(self) -> None:
         plan, spans, n = self.plan, self.spans, self.length
-        counts, columns = np.diff(spans.offsets), np.arange(n + 1)
-        lowest = columns.copy()
-        ending = np.flatnonzero(counts)
-        lowest[ending] = np.minimum(spans.first[spans.offsets[ending]] + 1, ending)
-        lowest = np.minimum.accumulate(lowest[::-1])[::-1].copy()
-        starts_span = np.zeros(n, dtype=np.bool_)
-        starts_span[spans.first] = True
-        widths = columns - lowest
-        self.size = size = size_of(plan, n, float(widths.sum()), int(widths.max()))
+        lowest, starts_span = np.empty(n + 1, dtype=np.int64), np.zeros(n, dtype=np.bool_)
+        lane_count, widest, most_spans = _survey(spans.offsets, spans.first, lowest, starts_span)
+        self.size = size = size_of(plan, n, lane_count, widest)
         needed = size.bytes(reverse=not isinstance(self.ring, MinPlus))
         require_memory(needed, f"the sweep over {n:,} positions", ADVICE)
 
@@ -140,7 +149,7 @@ class Sweep:
             lowest,
             starts_span,
         )
-        stride = (int(counts.max(initial=0)) + WIDTH) & -WIDTH
+        stride = (most_spans + WIDTH) & -WIDTH
         term_count = len(self.weights.first_index)
         term, factor, inside, bridge = self._rows(
             stride, term_count + 1, len(plan.factor_terms), 1, plan.bridge_count

@@ -19,17 +19,19 @@ from numpy.typing import NDArray
 from rnagpb.gpb.automaton import automaton_of
 from rnagpb.gpb.errors import TooLargeError
 from rnagpb.gpb.schema import Ints, Place, Schema, Word
+from rnagpb.gpb.sweep.vectors import WIDTH
 
 UNBOUNDED = 2**40
 MAX_OPERATIONS = 4_000_000
 
 
-def _record(*names: str) -> np.dtype:
-    return np.dtype([(name, np.float64 if name == "level_cost" else np.int64) for name in names])
+def _record(*names: str, kind: type = np.uint32) -> np.dtype:
+    """Unsigned by default, which spares the kernels a test for a negative index."""
+    return np.dtype([(name, np.float64 if name == "level_cost" else kind) for name in names], align=True)
 
 
 # A cell is a slot or a gate. Its lanes lie between `nearest` and `farthest` positions back.
-_CELL = _record("from_start", "nearest", "farthest", "root", "left_length")
+_CELL = _record("from_start", "nearest", "farthest", "root", "left_length", kind=np.int64)
 _MOVE = _record("source", "target", "label_class", "charge")
 _CLOSE = _record(
     "slot", "left_length", "bridge", "label_class", "charge", "level_cost", "rule", "outer", "inner"
@@ -52,6 +54,7 @@ class Plan(NamedTuple):
     factor_terms: Ints  # factors x most terms, padded with -1
     outer_count: int  # the outer factors come first
     final_slots: Ints
+    sizes: Ints  # of slots, then of gates: how many are as wide as the column, and the lanes of the rest
 
 
 class _Kind(NamedTuple):
@@ -171,13 +174,13 @@ class _Planner:
 
     def finish(self) -> Plan:
         slot_count = len(self.slots)
-        moves = np.sort(np.array(self.moves, dtype=_MOVE), order="source", kind="stable")
-        moves["target"] = np.where(moves["target"] < 0, slot_count - 1 - moves["target"], moves["target"])
+        numbered = [(a, b if b >= 0 else slot_count - 1 - b, *edge) for a, b, *edge in self.moves]
+        moves = np.array(sorted(numbered), dtype=_MOVE)
         attaches = np.array([(slot_count + g, b, t) for (g, b), t in self.attaches.items()], dtype=_ATTACH)
         attaches.sort()
         closes = np.sort(np.array(self.closes, dtype=_CLOSE), order=["slot", "left_length"])
         closes = closes[np.isin(closes["bridge"], attaches["bridge"]) & np.isfinite(closes["level_cost"])]
-        run_starts = np.unique(closes["slot"] * UNBOUNDED + closes["left_length"], return_index=True)[1]
+        run_starts = np.unique(closes[["slot", "left_length"]], return_index=True)[1]
 
         cells = np.zeros(slot_count + len(self.gates), dtype=_CELL)
         kinds = [slot.kind for slot in self.slots] + [gate.parent for gate in self.gates]
@@ -189,6 +192,10 @@ class _Planner:
         factor_terms = np.full((len(self.factors), max(map(len, self.factors), default=0)), -1)
         for row, terms in zip(factor_terms, self.factors, strict=True):
             row[: len(terms)] = terms
+        wide = (cells["farthest"] == UNBOUNDED) & (cells["from_start"] == 0)
+        fixed = (
+            np.where(wide | (cells["from_start"] == 1), 0, cells["farthest"] - cells["nearest"]) + 2 * WIDTH
+        )
         final = [number for slot, number in self.slots.items() if slot.kind.state < 0 and not slot.word]
         return Plan(
             slot_count,
@@ -203,6 +210,7 @@ class _Planner:
             factor_terms,
             len(self.lefts),
             np.array(final, dtype=np.int64),
+            np.array([[wide[part].sum(), fixed[part].sum()] for part in np.s_[:slot_count, slot_count:]]),
         )
 
 
