@@ -58,6 +58,8 @@ class Ensemble:
 
     def _require_memory(self, *, joint: bool, summed: bool) -> None:
         n, depth = len(self.codes), self.options.depth
+        if n <= DEFAULT_SPAN:  # these arrays are small, and the sweep checks its own
+            return
         schema = self.model.joint.schema(depth) if joint else role_schema(depth)
         arrays = 8.0 * n * (_ROLE_ARRAYS * len(ROLES) + joint * _LABEL_ARRAYS * len(schema.labels))
         spans = _BYTES_PER_SPAN * _PAIRABLE_SHARE * self.max_span * (n - self.max_span / 2)
@@ -69,8 +71,7 @@ class Ensemble:
 
     def role_problem(self) -> Problem:
         """The problem with its conformers summed out, and so without any evidence about them."""
-        if len(self.codes) > DEFAULT_SPAN:
-            self._require_memory(joint=False, summed=True)
+        self._require_memory(joint=False, summed=True)
         pairing, evidence = self.model.pairing, self.evidence
         label = evidence.role_costs(role_costs(pairing.weights, self.codes).costs, self.model.shape_cost)
         problem = pairing.problem(self.codes, depth=self.options.depth, max_span=self.max_span, label=label)
@@ -79,8 +80,7 @@ class Ensemble:
     def joint_problem(self, roles: Problem | None = None, *, summed: bool = True) -> Problem:
         """The whole model. `roles` may be a pruned or restricted role problem."""
         if roles is None:
-            if len(self.codes) > DEFAULT_SPAN:
-                self._require_memory(joint=True, summed=summed)
+            self._require_memory(joint=True, summed=summed)
             roles = self.role_problem()
         return self.model.joint.problem(roles, self.codes, self.evidence.likelihood)
 
@@ -118,9 +118,11 @@ class Ensemble:
         """The labeling of least energy."""
         solver = "sweep" if self.options.solver == "auto" else self.options.solver
         if not self.exact:
+            self._require_memory(joint=True, summed=False)
+            roles = self.role_problem()
             # The best labeling pays for each role's likeliest conformer, which is surer in a helix.
             bias = self.model.backbone.vocabulary.least_cost[self.codes][:, FAMILY_OF]
-            roles = self.pruned(self.role_problem(), KEPT_FOR_BEST, bias, SHARPNESS_FOR_BEST)
+            roles = self.pruned(roles, KEPT_FOR_BEST, bias, SHARPNESS_FOR_BEST)
             solution = solve(self.joint_problem(roles), solver=solver)
             if solution.energy < np.inf:
                 return solution

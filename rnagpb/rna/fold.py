@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from rnagpb.geometry.conformers import CONFORMERS, INCOMPLETE
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.rna.decode import most_accurate_conformers, most_accurate_structure, partners_in
-from rnagpb.rna.ensemble import Ensemble
+from rnagpb.rna.ensemble import Ensemble, Probabilities
 from rnagpb.rna.options import Options
 from rnagpb.rna.record import Record
 from rnagpb.rna.structure import to_dot_bracket
@@ -59,6 +59,15 @@ class Fold:
     def __len__(self) -> int:
         return len(self.sequence)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Finish what is still lazy, so that the model need not be pickled too."""
+        self._predicted_angles  # noqa: B018
+        return {name: value for name, value in vars(self).items() if name != "_ensemble"}
+
+    @cached_property
+    def _probabilities(self) -> Probabilities:
+        return self._ensemble.probabilities
+
     @cached_property
     def structure(self) -> str:
         """The pairs in dot-bracket notation."""
@@ -67,12 +76,12 @@ class Fold:
     @property
     def log_z(self) -> float:
         """The log of the partition function, with any evidence."""
-        return self._ensemble.probabilities.log_z
+        return self._probabilities.log_z
 
     @cached_property
     def pair_list(self) -> tuple[Ints, Ints, Floats]:
         """First positions, last positions and probabilities. Pairs under 1e-6 are listed only if `exact`."""
-        found = self._ensemble.probabilities
+        found = self._probabilities
         return found.spans.first.astype(np.int64), found.spans.last.astype(np.int64), found.pair
 
     @cached_property
@@ -80,7 +89,7 @@ class Fold:
         """n x n, upper triangle."""
         from scipy.sparse import csc_array
 
-        found = self._ensemble.probabilities
+        found = self._probabilities
         return csc_array((found.pair, found.spans.first, found.spans.offsets), shape=(len(self),) * 2).tocsr()
 
     @cached_property
@@ -96,7 +105,7 @@ class Fold:
     @cached_property
     def conformer_probabilities(self) -> Floats:
         """n x 54, with columns as `rnagpb.CONFORMERS`. The first row is NaN."""
-        probabilities = np.minimum(self._ensemble.probabilities.by_family.sum(axis=1), 1.0)
+        probabilities = np.minimum(self._probabilities.by_family.sum(axis=1), 1.0)
         probabilities[0] = np.nan
         return probabilities
 
@@ -107,8 +116,7 @@ class Fold:
 
     @cached_property
     def _predicted_angles(self) -> tuple[Floats, Floats]:
-        ensemble = self._ensemble
-        return ensemble.model.angles.predict(ensemble.codes, ensemble.probabilities.by_family)
+        return self._ensemble.model.angles.predict(self._ensemble.codes, self._probabilities.by_family)
 
     @property
     def angles(self) -> Floats:

@@ -48,6 +48,11 @@ def pair_measures(predicted: Ints, true: Ints) -> dict[str, Tally]:
     return {name: _ratio(a / b if b else float(called == real), 1.0) for name, (a, b) in scores.items()}
 
 
+def pair_f1(predicted: Ints, true: Ints) -> float:
+    tally = pair_measures(predicted, true)["pair_f1"]
+    return float(tally.value(tally.sums))
+
+
 def share_true(correct: Mask) -> Tally:
     return _ratio(float(correct.sum()), len(correct))
 

@@ -20,7 +20,7 @@ from rnagpb.rna.features import LETTERS, radius_of
 from rnagpb.rna.model import Model
 from rnagpb.rna.motif_kernel import KernelShape, MotifKernel
 from rnagpb.rna.pairing import Pairing, pairing_shapes
-from rnagpb.rna.roles import FAMILIES, ROLE_NUMBER, ROLES
+from rnagpb.rna.roles import FAMILIES, IN_SHORT_HAIRPIN, ROLE_NUMBER, ROLES
 from rnagpb.rna.vocabulary import Motif, Vocabulary
 from rnagpb.rna.weights import Shapes, Weights
 
@@ -112,6 +112,8 @@ def _model_of(header: Mapping[str, Any], archive: Mapping[str, NDArray[Any]]) ->
     motifs = tuple(
         Motif(ROLE_NUMBER[role], tuple(map(CONFORMERS.index, run))) for role, *run in header["motifs"]
     )
+    if not all(IN_SHORT_HAIRPIN[motif.roles[:-1]].all() and motif.conformers for motif in motifs):
+        raise ValueError("a motif lies outside a hairpin loop")
     inputs, hidden = archive["pairing size"].tolist()
     pairing = weights("pairing", pairing_shapes(radius_of(inputs), hidden), np.float64)
     inputs, context, hidden = archive["backbone size"].tolist()

@@ -126,6 +126,7 @@ ROLE_NUMBER = {role.name: number for number, role in enumerate(ROLES)}
 SUCCESSORS = tuple(frozenset(ROLE_NUMBER[name] for name in _table.next[role.name]) for role in ROLES)
 FAMILY_OF = np.array([FAMILIES.index(role.family) for role in ROLES])
 IS_PAIRED = np.array([bool(role.outer) for role in ROLES])
+IN_SHORT_HAIRPIN = np.array([role.family == "hairpin" and role.name[1].isdigit() for role in ROLES])
 MAY_START = np.array([role.name in ("E+", "(exterior") for role in ROLES])
 MAY_FOLLOW = np.zeros((len(ROLES), len(ROLES)), dtype=bool)
 for _role, _after in enumerate(SUCCESSORS):

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from rnagpb.gpb.schema import Ints
 from rnagpb.rna.backbone import Backbone, Singles, read_roles, read_sequence
 from rnagpb.rna.features import position_features, radius_of
-from rnagpb.rna.roles import FAMILIES, FAMILY_OF, ROLE_TRAITS, ROLES
+from rnagpb.rna.roles import FAMILY_OF, IN_SHORT_HAIRPIN, MAY_FOLLOW, ROLE_TRAITS, ROLES
 from rnagpb.rna.training.chains import Chain
 from rnagpb.rna.training.optimiser import Run, Schedule, Vector, minimise
 from rnagpb.rna.training.settings import Settings
-from rnagpb.rna.vocabulary import COLUMN_PUCKERS, Motif
+from rnagpb.rna.vocabulary import COLUMN_PUCKERS
 from rnagpb.rna.weights import Weights
 
 
@@ -31,19 +31,15 @@ class Suites(NamedTuple):
 
 
 def suites_of(chain: Chain, backbone: Backbone) -> Suites:
-    situations, own = backbone.situations, backbone.vocabulary.own
-    best_role = chain.known.role[:, 0]
-    previous = np.concatenate([[0], chain.puckers[:-1]])
+    situations, best_role = backbone.situations, chain.known.role[:, 0]
+    previous = np.append(0, chain.puckers[:-1])
     history = np.maximum(previous, 0)
-    for i in np.flatnonzero(
-        (FAMILY_OF[best_role[:-1]] == FAMILIES.index("hairpin")) & (chain.conformers[:-1] >= 0)
-    ):
-        if own[chain.codes[i], FAMILY_OF[best_role[i]], chain.conformers[i]]:
-            following = situations.next_history[
-                situations.first[best_role[i]] + history[i], chain.conformers[i]
+    for i in np.flatnonzero(IN_SHORT_HAIRPIN[best_role[:-1]] & (chain.conformers[:-1] >= 0)):
+        if MAY_FOLLOW[best_role[i], best_role[i + 1]]:
+            column = backbone.vocabulary.column_of[
+                chain.codes[i], FAMILY_OF[best_role[i]], chain.conformers[i]
             ]
-            if best_role[i + 1] == Motif(best_role[i], (0,)).roles[-1]:
-                history[i + 1] = following
+            history[i + 1] = situations.next_history[situations.first[best_role[i]] + history[i], column]
     role = np.hstack([chain.known.role, chain.predicted.role])
     situation = situations.first[role] + np.where(
         role == best_role[:, None], history[:, None], np.maximum(previous, 0)[:, None]

@@ -8,7 +8,7 @@ import numpy as np
 from rnagpb.geometry.conformers import CONFORMERS
 from rnagpb.rna.backbone import Backbone, backbone_shapes
 from rnagpb.rna.features import LETTERS
-from rnagpb.rna.roles import FAMILIES, FAMILY_OF, ROLES
+from rnagpb.rna.roles import FAMILIES, FAMILY_OF, IN_SHORT_HAIRPIN
 from rnagpb.rna.sequence import UNKNOWN
 from rnagpb.rna.training.chains import Chain
 from rnagpb.rna.training.settings import Settings
@@ -36,10 +36,11 @@ def learn_vocabulary(chains: Sequence[Chain], least_support: float) -> Vocabular
 def learn_motifs(chains: Sequence[Chain], count: int, least_support: float) -> tuple[Motif, ...]:
     """The commonest runs in short hairpin loops that start with a conformer other than 1a."""
     support: dict[Motif, float] = defaultdict(float)
-    in_short_loop = np.array([role.family == "hairpin" and role.name[1].isdigit() for role in ROLES])
     for chain in chains:
         usable = (
-            in_short_loop[chain.known.role[:, 0]] & (chain.known.weight[:, 0] > 0.9) & (chain.conformers >= 0)
+            IN_SHORT_HAIRPIN[chain.known.role[:, 0]]
+            & (chain.known.weight[:, 0] > 0.9)
+            & (chain.conformers >= 0)
         )
         for start in np.flatnonzero(usable & (chain.conformers != CONFORMERS.index("1a"))):
             for stop in range(start + 2, min(start + _LONGEST_MOTIF, len(usable)) + 1):
