@@ -6,9 +6,7 @@ from collections.abc import Iterator
 from rnagpb.cli import options
 from rnagpb.cli.batch import Output, Rendered, write_results
 from rnagpb.errors import InputError
-from rnagpb.io.cells import text_cell
 from rnagpb.io.coordinates import read_coordinates
-from rnagpb.io.formats import number_cells, table_text
 from rnagpb.io.source import STANDARD_STREAM, name_of, read_lines
 from rnagpb.io.writing import render
 from rnagpb.rna.record import Record
@@ -54,18 +52,6 @@ def run(args: argparse.Namespace) -> int:
             if isinstance(chains, InputError):
                 yield chains
             else:
-                yield Rendered(chains[0].id, [[_render(chain, format) for chain in chains]])
+                yield Rendered(chains[0].id, [[render(chain, format) for chain in chains]])
 
     return write_results(results(), [Output(args.output, format)], unit="files")
-
-
-def _render(record: Record, format: str) -> str:
-    text = render(record, format)
-    if format != "tsv":
-        return text
-    assert record.residue_names is not None and record.suiteness is not None
-    names, suiteness = [text_cell(name) for name in record.residue_names], number_cells(record.suiteness, 3)
-    more = table_text({"residue_name": names, "suiteness": suiteness})
-    return "".join(
-        f"{left}\t{right}\n" for left, right in zip(text.splitlines(), more.splitlines(), strict=True)
-    )

@@ -5,17 +5,15 @@ from typing import TYPE_CHECKING
 from rnagpb._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from rnagpb.io.output import UniqueNames, atomic_write
     from rnagpb.io.reactivities import read_reactivities
     from rnagpb.io.reading import read_records
     from rnagpb.io.writing import write_records
 
-__all__ = ["UniqueNames", "atomic_write", "read_reactivities", "read_records", "write_records"]
+__all__ = ["read_reactivities", "read_records", "write_records"]
 
 __getattr__, __dir__ = lazy_exports(
     __name__,
     {
-        "output": ["UniqueNames", "atomic_write"],
         "reactivities": ["read_reactivities"],
         "reading": ["read_records"],
         "writing": ["write_records"],

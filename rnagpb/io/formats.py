@@ -19,9 +19,9 @@ from rnagpb.rna.record import Record
 from rnagpb.rna.structure import to_dot_bracket
 
 if TYPE_CHECKING:
-    from rnagpb.prediction import Prediction
+    from rnagpb.rna.fold import Fold
 
-    Result: TypeAlias = Record | Prediction
+    Result: TypeAlias = Record | Fold
 
 LEAST_PROBABILITY = 0.001  # of the pairs and conformers that JSON and the table of pairs list
 
@@ -130,6 +130,8 @@ def as_tsv(item: "Result", *, elements: bool = False) -> str:
         for name in FLAGS:
             flags = getattr(item, name)
             columns[name] = blank if flags is None else flags.astype(int).tolist()
+        columns["residue_name"] = [text_cell(name) for name in item.residue_names or blank]
+        columns["suiteness"] = blank if item.suiteness is None else number_cells(item.suiteness, 3)
     elif elements:
         columns["element"] = item.elements
     return table_text(columns)
@@ -139,7 +141,7 @@ def _json_numbers(values: ArrayLike, digits: int) -> list[float | None]:
     return [float(cell) if cell else None for cell in number_cells(values, digits)]
 
 
-def _likely_pairs(prediction: "Prediction") -> tuple[list[int], list[int], NDArray[np.float64]]:
+def _likely_pairs(prediction: "Fold") -> tuple[list[int], list[int], NDArray[np.float64]]:
     first, last, probability = prediction.pair_list
     order = np.lexsort((last, first))
     order = order[probability[order] >= LEAST_PROBABILITY]
@@ -158,6 +160,10 @@ def as_json(item: "Result", *, elements: bool = False) -> str:
     if isinstance(item, Record):
         if item.residue_numbers is not None:
             fields["residue_numbers"] = item.residue_numbers
+        if item.residue_names is not None:
+            fields["residue_names"] = item.residue_names
+        if item.suiteness is not None:
+            fields["suiteness"] = _json_numbers(item.suiteness, 3)
         fields |= {name: flags.tolist() for name in FLAGS if (flags := getattr(item, name)) is not None}
     else:
         first, last, probability = _likely_pairs(item)
@@ -183,7 +189,7 @@ def _by_angle(angles: NDArray[np.float64]) -> dict[str, list[float | None]]:
     return {name: _json_numbers(column, 1) for name, column in zip(ANGLES, angles.T, strict=True)}
 
 
-def as_pair_table(prediction: "Prediction") -> str:
+def as_pair_table(prediction: "Fold") -> str:
     """A row per pair that is not negligible."""
     first, last, probability = _likely_pairs(prediction)
     return table_text(
@@ -200,7 +206,7 @@ def as_pair_table(prediction: "Prediction") -> str:
     )
 
 
-def as_conformer_table(prediction: "Prediction") -> str:
+def as_conformer_table(prediction: "Fold") -> str:
     """A row per nucleotide and a column per conformer."""
     columns = position_columns(prediction.id, prediction.sequence)
     for name, probabilities in zip(CONFORMERS, prediction.conformer_probabilities.T, strict=True):

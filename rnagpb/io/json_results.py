@@ -87,12 +87,15 @@ def _entry_of(fields: Any) -> Entry:
             entry.structure = column("partners", fields["partners"], int)
         elif isinstance(fields.get("structure"), str):
             entry.structure = fields["structure"]
-        for name in ("conformers", "residue_numbers"):
+        for name in ("conformers", "residue_numbers", "residue_names"):
             if fields.get(name) is not None:
                 entry.columns[name] = tuple(column(name, fields[name], str))
         for name in FLAGS:
             if fields.get(name) is not None:
                 entry.columns[name] = np.array(column(name, fields[name], bool))
+        if fields.get("suiteness") is not None:
+            suiteness = column("suiteness", fields["suiteness"], float, int, type(None))
+            entry.columns["suiteness"] = np.array(suiteness, dtype=np.float64)
         if (angles := fields.get("angles")) is not None:
             named = angles if isinstance(angles, dict) else {}
             rows = [column(name, named.get(name), float, int, type(None)) for name in ANGLES]

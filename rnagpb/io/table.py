@@ -119,8 +119,11 @@ def _fill(entry: Entry, columns: dict[str, Sequence[str]]) -> None:
             entry.columns[name] = np.array(
                 converted(name, lambda cell: _TRUTH[cell.lower().removesuffix(".0")])
             )
-    if "residue_number" in columns:
-        entry.columns["residue_numbers"] = tuple(map(text_of, columns["residue_number"]))
+    for name in ("residue_number", "residue_name"):
+        if name in columns:
+            entry.columns[f"{name}s"] = tuple(map(text_of, columns[name]))
+    if "suiteness" in columns:
+        entry.columns["suiteness"] = np.array(converted("suiteness", number_of))
 
 
 def _whole_number(cell: str) -> int:

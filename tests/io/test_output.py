@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from rnagpb.io import UniqueNames, atomic_write
+from rnagpb.io.output import UniqueNames, atomic_write
 
 
 @pytest.mark.parametrize("failure", [KeyboardInterrupt, OSError])

@@ -30,7 +30,8 @@ IDS = [
     "NA",
     "a,b;c",
 ]
-BACKBONE = ("conformers", "angles", "break_before", "paired_other_chain", "residue_numbers")
+AUTHORS = ("residue_numbers", "residue_names")
+BACKBONE = ("conformers", "angles", "suiteness", "break_before", "paired_other_chain", *AUTHORS)
 KEPT = {
     "fasta": ("description",),
     "dbn": ("description", "partners"),
@@ -58,6 +59,8 @@ def random_record(rng, name):
         rng.random(length) < 0.2,
         rng.random(length) < 0.2,
         tuple(f"{at - 3}{rng.choice(['', 'A'])}" for at in range(length)),
+        tuple(rng.choice(["G", "PSU", "5MC", "NA", "+U"], length).tolist()),
+        np.where(np.arange(length) == 1, np.nan, rng.integers(1001, size=length) / 1000),
     )
 
 
