@@ -7,11 +7,13 @@ from rnagpb._version import __version__
 
 if TYPE_CHECKING:
     from rnagpb.api import mutate, predict, sample, structure_probability
+    from rnagpb.checking import check_backbone
     from rnagpb.errors import InputError, Notice, OptionError
     from rnagpb.geometry.conformers import ANGLES, CONFORMERS
     from rnagpb.io.reading import read_records
     from rnagpb.models import load_model, save_model
     from rnagpb.prediction import Prediction
+    from rnagpb.rna.check import BackboneCheck
     from rnagpb.rna.model import Model
     from rnagpb.rna.mutation import MutationScan
     from rnagpb.rna.record import Record
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 __all__ = [
     "ANGLES",
     "CONFORMERS",
+    "BackboneCheck",
     "InputError",
     "Model",
     "MutationScan",
@@ -30,6 +33,7 @@ __all__ = [
     "Record",
     "TrainingSet",
     "__version__",
+    "check_backbone",
     "load_model",
     "mutate",
     "predict",
@@ -44,11 +48,13 @@ __getattr__, __dir__ = lazy_exports(
     __name__,
     {
         "api": ["mutate", "predict", "sample", "structure_probability"],
+        "checking": ["check_backbone"],
         "errors": ["InputError", "Notice", "OptionError"],
         "geometry.conformers": ["ANGLES", "CONFORMERS"],
         "io.reading": ["read_records"],
         "models": ["load_model", "save_model"],
         "prediction": ["Prediction"],
+        "rna.check": ["BackboneCheck"],
         "rna.model": ["Model"],
         "rna.mutation": ["MutationScan"],
         "rna.record": ["Record"],

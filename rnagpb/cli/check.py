@@ -17,7 +17,7 @@ from rnagpb.io.cells import text_cell
 from rnagpb.io.formats import number_cells, position_columns, table_text
 from rnagpb.io.reading import printable
 from rnagpb.io.source import name_of
-from rnagpb.rna.check import DEFAULT_THRESHOLD, BackboneCheck, check_backbone, summarise
+from rnagpb.rna.check import DEFAULT_THRESHOLD, BackboneCheck, summarise
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,9 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--summary", metavar="FILE", help="write each 3D model's counts as a table, not to standard error"
     )
     options.add_pictures(parser, "the probabilities")
-    parser.add_argument(
-        "--model", metavar="FILE", help="a file from 'rnagpb train' (default: the shipped one)"
-    )
+    options.add_model_file(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -60,7 +58,7 @@ def _results(args: argparse.Namespace, picture: str | None) -> Iterator[Rendered
             checks = []
             for record in records:
                 try:
-                    checks.append(check_backbone(record, model, threshold=args.threshold))
+                    checks.append(rnagpb.check_backbone(record, threshold=args.threshold, model=model))
                 except (InputError, ProblemError) as error:
                     yield InputError(f"{name_of(source)}: {printable(record.id)}: {error}")
             for check in checks:

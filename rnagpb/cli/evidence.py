@@ -26,7 +26,7 @@ _PUCKERS = {"c2endo": "C2'-endo", "c3endo": "C3'-endo"}
 
 
 def add_ensemble(parser: argparse.ArgumentParser, *, keep_structure: bool = True) -> None:
-    """The options that `Ensemble.of` reads."""
+    """The options that `EnsembleArguments.of` reads."""
     group = parser.add_argument_group("evidence, applied to every record")
     group.add_argument("--constraint", metavar="STRING", help=". free, x unpaired, | paired, ( ) this pair")
     if keep_structure:
@@ -43,7 +43,7 @@ def add_ensemble(parser: argparse.ArgumentParser, *, keep_structure: bool = True
 
 
 @dataclass(frozen=True)
-class Ensemble:
+class EnsembleArguments:
     """Those options with their files read, in a form that can go to a worker."""
 
     limits: dict[str, Any]
@@ -54,7 +54,7 @@ class Ensemble:
     model: str | None
 
     @classmethod
-    def of(cls, args: argparse.Namespace, **decoding: Any) -> "Ensemble":
+    def of(cls, args: argparse.Namespace, **decoding: Any) -> "EnsembleArguments":
         """Check the options, with any `decoding` keywords of `rnagpb.predict`, before any input is read."""
         limits = {"depth": args.depth, "max_span": args.max_span, **decoding}
         Options(**limits)

@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     picture = options.picture_format(args)
     options.check_paths(evidence.files_read(args), [args.output])
-    ensemble = evidence.Ensemble.of(args, exact=args.exact)
+    ensemble = evidence.EnsembleArguments.of(args, exact=args.exact)
     return run_batch(
         partial(_scan, ensemble, picture),
         ensemble.inputs(args),
@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
     )
 
 
-def _scan(ensemble: evidence.Ensemble, picture: str | None, record: Record) -> Rendered:
+def _scan(ensemble: evidence.EnsembleArguments, picture: str | None, record: Record) -> Rendered:
     scan = rnagpb.mutate(record, **ensemble.keywords(record))
     is_mutation = encode(scan.sequence)[:, None] != np.arange(len(BASES))
     changes = [(scan.sequence[at], at + 1, BASES[code]) for at, code in np.argwhere(is_mutation).tolist()]

@@ -78,12 +78,16 @@ def add_decoding(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     return group
 
 
+def add_model_file(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--model", metavar="FILE", help="a file from 'rnagpb train' (default: the shipped one)"
+    )
+
+
 def add_model(parser: argparse.ArgumentParser) -> None:
     """--model, --depth and --max-span."""
     group = parser.add_argument_group("the model")
-    group.add_argument(
-        "--model", metavar="FILE", help="a file from 'rnagpb train' (default: the shipped one)"
-    )
+    add_model_file(group)
     group.add_argument(
         "--depth", type=at_least(0), metavar="N", help="nest at most N pairs (default: no limit)"
     )

@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
     tables = tuple(name for name in _TABLES if getattr(args, name) is not None)
     outputs = [Output(args.output or "-", format), *(Output(getattr(args, name), "tsv") for name in tables)]
     options.check_paths(evidence.files_read(args), [output.path for output in outputs])
-    ensemble = evidence.Ensemble.of(
+    ensemble = evidence.EnsembleArguments.of(
         args, decode=args.decode, gamma=args.gamma, exact=args.exact, solver=args.solver
     )
     return run_batch(
@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
 
 @dataclass(frozen=True)
 class _Job:
-    ensemble: evidence.Ensemble
+    ensemble: evidence.EnsembleArguments
     format: str
     elements: bool
     tables: tuple[str, ...]

@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     options.check_paths(evidence.files_read(args), [args.output])
-    ensemble = evidence.Ensemble.of(args)
+    ensemble = evidence.EnsembleArguments.of(args)
     return run_batch(
         partial(_score, ensemble, args.structure),
         ensemble.inputs(args, structures=args.structure is None),
@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
     )
 
 
-def _score(ensemble: evidence.Ensemble, structure: str | None, record: Record) -> Rendered:
+def _score(ensemble: evidence.EnsembleArguments, structure: str | None, record: Record) -> Rendered:
     if structure is None:
         if record.partners is None:
             raise InputError("it has no structure; give one in the file or with --structure")

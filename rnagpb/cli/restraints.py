@@ -57,7 +57,7 @@ def run(args: argparse.Namespace) -> int:
         raise OptionError(f"--min-probability must be from 0 to 1, not {least}")
     format = None if args.format == _STRUCTURE else RestraintFormat(program=args.format, **given)
     options.check_paths([*evidence.files_read(args), args.pdb], [args.output])
-    ensemble = evidence.Ensemble.of(args)
+    ensemble = evidence.EnsembleArguments.of(args)
     inputs = list(islice(ensemble.inputs(args), 2))
     if errors := [item for item in inputs if isinstance(item, InputError)]:
         raise errors[0]

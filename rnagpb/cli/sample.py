@@ -23,14 +23,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     format = options.output_format(args, options.STRUCTURE_FORMATS)
     options.check_paths(evidence.files_read(args), [args.output])
-    ensemble = evidence.Ensemble.of(args)
+    ensemble = evidence.EnsembleArguments.of(args)
     work = partial(_sample, ensemble, args.n, args.seed, format)
     pool = ensemble.pool(args, rnagpb.sample)
     return run_batch(work, ensemble.inputs(args), [Output(args.output, format)], pool=pool)
 
 
 def _sample(
-    ensemble: evidence.Ensemble, count: int, seed: int | None, format: str, record: Record
+    ensemble: evidence.EnsembleArguments, count: int, seed: int | None, format: str, record: Record
 ) -> Rendered:
     draws = rnagpb.sample(record, count, seed=seed, **ensemble.keywords(record))
     named = (replace(draw, id=f"{record.id}_{number}") for number, draw in enumerate(draws, 1))
