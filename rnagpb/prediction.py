@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rnagpb.geometry.conformers import ANGLES
+from rnagpb.geometry.conformers import ANGLES, CONFORMERS, INCOMPLETE
 from rnagpb.rna.fold import Fold
 
 if TYPE_CHECKING:
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _ROWS_SHOWN = 10
+_PIXELS_PER_INCH = 120
+_LONGEST_REPR = 80
 
 
 class Prediction(Fold):
@@ -37,7 +39,7 @@ class Prediction(Fold):
         }
 
     def to_dataframe(self) -> "DataFrame":
-        """The columns of the tsv format. As there, `position` and `partner` count from 1, and 0 is unpaired."""
+        """The columns of the tsv format: `position` and `partner` count from 1, and 0 is unpaired."""
         from pandas import DataFrame
 
         place = {"id": self.id, "position": np.arange(1, len(self) + 1), "base": list(self.sequence)}
@@ -58,25 +60,26 @@ class Prediction(Fold):
         )
 
     def __repr__(self) -> str:
-        structure = self.structure if len(self) <= 80 else f"{self.structure[:80]} and {len(self) - 80} more"
-        return f"<Prediction {self.id!r}, {len(self)} nt: {structure}>"
+        more = f" and {len(self) - _LONGEST_REPR} more" if len(self) > _LONGEST_REPR else ""
+        return f"<Prediction {self.id!r}, {len(self)} nt: {self.structure[:_LONGEST_REPR]}{more}>"
 
     def _repr_html_(self) -> str:
+        """The arc diagram, and the first few conformers that are not A-form."""
         from rnagpb.plot import save
 
-        picture = io.BytesIO()
-        save(self.plot().figure, picture, "png")  # type: ignore[arg-type]
-        table = self.to_dataframe().drop(columns="id")
-        unusual = table[~table["conformer"].isin(["1a", "__"])]
-        shown = (unusual if len(unusual) else table).head(_ROWS_SHOWN)
-        caption = (
-            f"{len(shown)} of {len(unusual)} conformers other than 1a"
-            if len(unusual)
-            else "every conformer is 1a"
-        )
+        axes, picture = self.plot(), io.BytesIO()
+        save(axes, picture, "png")
+        width = round(_PIXELS_PER_INCH * axes.figure.bbox.width / axes.figure.dpi)
+        table = self.to_dataframe().drop(columns=["id", *ANGLES])
+        unusual = table[~table["conformer"].isin([CONFORMERS[0], INCOMPLETE])]
+        shown = unusual.head(_ROWS_SHOWN)
+        count = f"{len(shown)} of {len(unusual)}" if len(shown) < len(unusual) else len(unusual) or "none"
+        rows = shown.to_html(index=False, float_format="{:.2f}".format, border=0) if len(shown) else ""
+        # The classes keep Jupyter from reading dollar signs in the id as mathematics.
         return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><b>{html.escape(self.id)}</b> ({len(self)} nt; {caption})'
-            f'<br><img alt="arc diagram" style="max-width:min(100%,900px)" '
+            '<div class="tex2jax_ignore mathjax_ignore">'
+            f'<img alt="arc diagram" width="{width}" style="max-width:100%" '
             f'src="data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}">'
-            f"{shown.round(dict.fromkeys(ANGLES, 1)).round(2).to_html(index=False, na_rep='', border=0)}</div>"
+            f"<p><b>{html.escape(self.id)}</b>, {len(self)} nt. Conformers other than 1a: {count}.</p>"
+            f"{rows}</div>"
         )
