@@ -96,8 +96,8 @@ def sample(
 ) -> list[Record]:
     """Draw `n` structures, each with its conformers, exactly and independently. A seed repeats them.
 
-    >>> [draw.partners[0].item() for draw in sample("GAAAAAAAC", 3, seed=1, constraint="(.......)")]
-    [8, 8, 8]
+    >>> [draw.structure for draw in sample("GAAAAAAAC", 2, seed=1, constraint="(.......)")]
+    ['(.......)', '(.......)']
     """
     for name, value in (("n", n), ("seed", 0 if seed is None else seed)):
         if isinstance(value, bool) or not isinstance(value, Integral) or value < 0:

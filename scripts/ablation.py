@@ -52,7 +52,7 @@ class Chainwise(NamedTuple):
 
 
 class PlainGrammar:
-    """S -> x S y with no patterns, and so no loops or stacks. A rule sees the bases beside it, and its span."""
+    """S -> x S y without patterns, so without loop types. A rule sees its span and the bases beside it."""
 
     OFFSETS = np.array([[0, 1], [-1, 0], [-1, 0], [0, 1]])
     SIZE = 2 * LETTERS**4 + 32

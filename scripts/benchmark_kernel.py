@@ -83,9 +83,8 @@ def main() -> None:
         limit, size = blas_rate(length**2 // 2), f"{4 * length**2 / 1e6:.0f} MB"
         for ring in RINGS:
             rate = length**3 / 6 / least_time(forward_pass(length, ring))
-            print(
-                f"| {length:,} | {size} | {type(ring).__name__} | {rate / 1e9:.1f} | {limit / 1e9:.1f} | {rate / limit:.0%} |"
-            )
+            rates = f"{rate / 1e9:.1f} | {limit / 1e9:.1f} | {rate / limit:.0%}"
+            print(f"| {length:,} | {size} | {type(ring).__name__} | {rates} |")
 
 
 if __name__ == "__main__":

@@ -1,10 +1,10 @@
 """Time rnagpb beside ViennaRNA and LinearPartition: CPU time on one core, warm, in one run.
 
-    pip install ".[benchmark]"
-    python scripts/benchmark_speed.py vienna [LENGTH ...]
-    python scripts/benchmark_speed.py genome FASTA     # its longest record
-    python scripts/benchmark_speed.py span [LENGTH ...]
-    python scripts/benchmark_speed.py first-run
+pip install ".[benchmark]"
+python scripts/benchmark_speed.py vienna [LENGTH ...]
+python scripts/benchmark_speed.py genome FASTA     # its longest record
+python scripts/benchmark_speed.py span [LENGTH ...]
+python scripts/benchmark_speed.py first-run
 """
 
 import argparse
@@ -44,7 +44,12 @@ def finished(sequence: str, **options: object) -> object:
     prediction = rnagpb.predict(sequence, **options)
     if options.get("decode") == "map":
         return prediction.structure, prediction.conformers
-    return prediction.structure, prediction.pair_probabilities, prediction.conformer_probabilities, prediction.angles
+    return (
+        prediction.structure,
+        prediction.pair_probabilities,
+        prediction.conformer_probabilities,
+        prediction.angles,
+    )
 
 
 def beside_vienna(lengths: list[int]) -> None:
@@ -59,7 +64,11 @@ def beside_vienna(lengths: list[int]) -> None:
     }
     for task in work.values():
         task(random_rna(60))
-    print("| Length | `pf()` | default | ratio | `fold()` | `map` | ratio | exact `map` | ratio |\n" + "|---" * 9 + "|")
+    print(
+        "| Length | `pf()` | default | ratio | `fold()` | `map` | ratio | exact `map` | ratio |\n"
+        + "|---" * 9
+        + "|"
+    )
     for length in lengths:
         sequences = [random_rna(length, seed) for seed in range(max(1, round(5e5 / length**1.8)))]
         times = dict.fromkeys(work, 0.0)
@@ -71,7 +80,9 @@ def beside_vienna(lengths: list[int]) -> None:
         for name, seconds in times.items():
             cells.append(f"{1e3 * seconds / len(sequences):,.1f} ms" if seconds else "")
             if name not in ("pf", "fold"):
-                cells.append(f"{seconds / times['pf' if name == 'default' else 'fold']:.2f}" if seconds else "")
+                cells.append(
+                    f"{seconds / times['pf' if name == 'default' else 'fold']:.2f}" if seconds else ""
+                )
         print("| " + " | ".join(cells) + " |", flush=True)
 
 
@@ -95,10 +106,14 @@ def genome(path: str) -> None:
 
     record = max(rnagpb.read_records(path), key=len)
     seconds, gigabytes = in_a_new_process(record.sequence)
-    peer = cpu_seconds(linearpartition.partition, record.sequence[:PEER_PREFIX]) / min(PEER_PREFIX, len(record))
+    peer = cpu_seconds(linearpartition.partition, record.sequence[:PEER_PREFIX]) / min(
+        PEER_PREFIX, len(record)
+    )
     own = seconds / len(record)
     print(f"{record.id}, {len(record):,} nt: {seconds:.1f} s, {gigabytes:.2f} GB, {1e3 * own:.2f} ms a base")
-    print(f"LinearPartition on the first {PEER_PREFIX:,} nt: {1e3 * peer:.2f} ms a base; ratio {own / peer:.2f}")
+    print(
+        f"LinearPartition on the first {PEER_PREFIX:,} nt: {1e3 * peer:.2f} ms a base; ratio {own / peer:.2f}"
+    )
 
 
 def with_default_span(lengths: list[int]) -> None:
@@ -112,12 +127,16 @@ def first_run() -> None:
     with tempfile.TemporaryDirectory() as cache:
         for name in ("first run", "second run"):
             start = time.perf_counter()
-            subprocess.run(command, env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True, capture_output=True)
+            subprocess.run(
+                command, env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True, capture_output=True
+            )
             print(f"{name}: {time.perf_counter() - start:.1f} s")
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("what", choices=("vienna", "genome", "span", "first-run"))
     parser.add_argument("values", nargs="*")
     args = parser.parse_args()

@@ -8,6 +8,7 @@ DATA holds `pairs/*.dbn.gz` and `torsions/*.tsv.gz` with `torsions/chains.tsv`; 
 import argparse
 import csv
 import shutil
+import warnings
 from pathlib import Path
 
 import rnagpb
@@ -66,6 +67,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=2)
     args = parser.parse_args()
+    warnings.simplefilter("ignore", rnagpb.Notice)
     checkpoint = Path(f"{args.output.stem}.checkpoint")
     model = rnagpb.train(
         training_sets(args.data), seed=args.seed, checkpoint=checkpoint, jobs=args.jobs, progress=True

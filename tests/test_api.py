@@ -197,7 +197,9 @@ def test_a_known_backbone_is_kept_and_moves_the_pairs(mode):
     assert prediction.conformers[3] == "2o"
     assert prediction.conformers[4] in ("4a", "0a")
     assert prediction.conformer_probabilities[3, rnagpb.CONFORMERS.index("2o")] == pytest.approx(1.0)
-    assert 1 - prediction.pair_probabilities[3, 10] > 1.5 * (1 - rnagpb.predict(UUCG).pair_probabilities[3, 10])
+    assert 1 - prediction.pair_probabilities[3, 10] > 1.5 * (
+        1 - rnagpb.predict(UUCG).pair_probabilities[3, 10]
+    )
 
 
 def test_reactive_bases_pair_less_and_missing_is_not_zero():

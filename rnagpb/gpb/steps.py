@@ -68,11 +68,11 @@ def _merge_labels(label: NDArray[np.floating], label_class: Ints, summed: bool, 
                 for a in range(_RUN):
                     allowed += label[i, np.uint64(start + a)] != np.inf
             for a in range(start, min(start + _RUN, label.shape[1]) if allowed else 0):
-                cost, k = np.float64(label[i, np.uint64(a)]), np.uint64(label_class[np.uint64(a)])
-                least = min(merged[i, k], cost)
-                if summed and max(merged[i, k], cost) < np.inf:
-                    least -= np.log1p(np.exp(-abs(merged[i, k] - cost)))
-                merged[i, k] = least
+                cost, own = np.float64(label[i, np.uint64(a)]), np.uint64(label_class[np.uint64(a)])
+                least = min(merged[i, own], cost)
+                if summed and max(merged[i, own], cost) < np.inf:
+                    least -= np.log1p(np.exp(-abs(merged[i, own] - cost)))
+                merged[i, own] = least
 
 
 @kernel

@@ -60,19 +60,12 @@ class AngleTables:
 
     @cached_property
     def _mass(self) -> NDArray[np.float32]:
-        return self.density[0, :, 0].sum(axis=-1, dtype=np.float32)
+        return np.asarray(self.density[0, :, 0].sum(axis=-1, dtype=np.float32))
 
     @cached_property
-    def _resultant(self) -> NDArray[np.complex128]:
-        return self.pooled @ np.exp(1j * np.radians(GRID))
-
-    @property
-    def centre(self) -> Floats:
-        return wrapped(np.degrees(np.angle(self._resultant)))
-
-    @property
     def spread(self) -> Floats:
-        return np.degrees(np.sqrt(-2.0 * np.log(np.abs(self._resultant))))
+        resultant = np.abs(self.pooled @ np.exp(1j * np.radians(GRID)))
+        return np.degrees(np.sqrt(-2.0 * np.log(resultant)))
 
     def predict(self, codes: Ints, by_family: Floats) -> tuple[Floats, Floats]:
         """n x 9 angles and their expected errors, NaN where the chain's end leaves one undefined."""

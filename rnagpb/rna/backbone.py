@@ -41,7 +41,8 @@ def read_sequence(
     weights: Weights, features: Singles, kept: Singles | float = 1.0
 ) -> tuple[Singles, Singles]:
     """The context layer, and the sequence's input to the hidden layer. `kept` is for dropout."""
-    context = np.maximum(features @ weights["context in"], 0.0) * kept
+    context: Singles = np.maximum(features @ weights["context in"], 0.0)
+    context *= kept
     return context, features @ weights["sequence in"] + context @ weights["context out"]
 
 

@@ -93,5 +93,5 @@ def summarise(checks: Iterable[BackboneCheck]) -> CheckSummary:
     totals = np.zeros(len(CheckSummary._fields), dtype=np.int64)
     for check in checks:
         suites = check.outlier | np.isfinite(check.probability)
-        totals += (len(check.record), suites.sum(), check.outlier.sum(), check.improbable.sum())
+        totals += np.array([len(check.record), suites.sum(), check.outlier.sum(), check.improbable.sum()])
     return CheckSummary(*totals.tolist())

@@ -23,13 +23,13 @@ from rnagpb.rna.model import Model
 from rnagpb.rna.options import DEFAULT_SPAN, Options
 from rnagpb.rna.propagation import propagate
 from rnagpb.rna.role_costs import role_costs
-from rnagpb.rna.roles import FAMILY_OF, ROLES
+from rnagpb.rna.roles import ROLES
 from rnagpb.rna.sequence import encode
 
 SWEEP_TOLERANCE = 1e-9
 LISTED_PAIR = 1e-6  # less probable pairs are not reported, unless the run is exact
-KEPT_FOR_BEST = 1e-4  # pairs and roles less probable than this are dropped before the best labeling is sought
-SHARPNESS_FOR_BEST = 2.0
+# The best labeling is sought among the pairs and roles this probable, with all costs multiplied by this.
+KEPT_FOR_BEST, SHARPNESS_FOR_BEST = 3e-4, 1.5
 
 _BYTES_PER_SPAN, _PAIRABLE_SHARE = 30, 0.5
 _ROLE_ARRAYS, _LABEL_ARRAYS = 12, 3  # how many arrays of n x roles, or of n x labels, are alive at once
@@ -121,7 +121,7 @@ class Ensemble:
             self._require_memory(joint=True, summed=False)
             roles = self.role_problem()
             # The best labeling pays for each role's likeliest conformer, which is surer in a helix.
-            bias = self.model.backbone.vocabulary.least_cost[self.codes][:, FAMILY_OF]
+            bias = self.model.joint.typical_cost[self.codes]
             roles = self.pruned(roles, KEPT_FOR_BEST, bias, SHARPNESS_FOR_BEST)
             solution = solve(self.joint_problem(roles), solver=solver)
             if solution.energy < np.inf:

@@ -77,7 +77,8 @@ def _tally(
     guess: _Guess, reference: Record, counted: Mask | None, rows: Mask | None = None
 ) -> dict[str, Tally]:
     """All measures of a record or, with `rows`, those that make sense for some of its residues."""
-    whole, found = rows is None, {}
+    found: dict[str, Tally] = {}
+    whole = rows is None
     rows = np.ones(len(reference), dtype=bool) if rows is None else rows
     if guess.partners is not None and reference.partners is not None:
         if whole:

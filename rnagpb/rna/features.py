@@ -14,7 +14,7 @@ _SUMMARY_SIZE = UNKNOWN * len(_COMPOSITION_RADII) + 2 * len(_END_SCALES)
 
 
 def word_keys(codes: Ints, offsets: Ints) -> Ints:
-    """For each row of `offsets`, number the letters there from each position. Beyond the ends all are unknown."""
+    """For each row of `offsets`, number the letters there from each position; beyond the ends, unknown."""
     keys = np.zeros((len(offsets), len(codes)), dtype=np.int64)
     _fill_keys(codes, offsets, keys)
     return keys

@@ -23,8 +23,8 @@ def pairing_schema(
 ) -> Schema:
     """The grammar over labels that each have a role, with any further words."""
     labels_of: list[list[int]] = [[] for _ in ROLES]
-    for label, role in enumerate(role_of):
-        labels_of[role].append(label)
+    for label, number in enumerate(role_of):
+        labels_of[number].append(label)
 
     def place(roles: Iterable[int]) -> Place:
         return frozenset(label for role in roles for label in labels_of[role])

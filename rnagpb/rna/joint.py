@@ -14,9 +14,12 @@ from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.results import Solution
 from rnagpb.gpb.schema import Floats, Ints, Place, Schema, Word
 from rnagpb.rna.backbone import FOLLOWS_SOUTH, Backbone, Entries, Singles, normalise_by_pucker
+from rnagpb.rna.features import LETTERS
 from rnagpb.rna.grammar import pairing_schema
 from rnagpb.rna.roles import FAMILIES, FAMILY_OF, ROLES
 from rnagpb.rna.vocabulary import COLUMN_PUCKERS, COLUMNS, Motif
+
+_TYPICAL_POSITIONS = 500
 
 
 class JointModel:
@@ -24,7 +27,7 @@ class JointModel:
 
     def __init__(self, backbone: Backbone) -> None:
         self.backbone = backbone
-        exists = backbone.vocabulary.has_column.any(axis=0)[FAMILY_OF]
+        exists = backbone.vocabulary.has_column.max(axis=0)[FAMILY_OF] > 0
         self.role_of, self.column_of = (np.ascontiguousarray(index) for index in np.nonzero(exists))
         self.label_of = np.where(exists, np.cumsum(exists).reshape(exists.shape) - 1, -1)
         self._schemas: dict[int | None, Schema] = {}
@@ -33,6 +36,15 @@ class JointModel:
     def _label_number(self) -> dict[str, int]:
         pairs = zip(self.role_of.tolist(), self.column_of.tolist(), strict=True)
         return {f"{ROLES[role].name} {COLUMNS[column]}": label for label, (role, column) in enumerate(pairs)}
+
+    @cached_property
+    def typical_cost(self) -> Floats:
+        """letters x roles: what the likeliest conformer costs, on average over a random sequence."""
+        codes = np.random.default_rng(0).choice(LETTERS, _TYPICAL_POSITIONS, p=[0.24] * 4 + [0.04])
+        weight = self.backbone.entries(codes, np.ones((len(codes), len(ROLES)), dtype=bool)).weight
+        normalise_by_pucker(weight, FOLLOWS_SOUTH)
+        cost = -np.log((weight * (1.0 - FOLLOWS_SOUTH)).max(axis=1)).reshape(len(codes), len(ROLES))
+        return np.array([cost[codes == letter].mean(axis=0) for letter in range(LETTERS)], dtype=np.float64)
 
     def _word(self, run: Motif) -> Word:
         labels = self.label_of[run.roles[:-1], list(run.conformers)].tolist()
@@ -72,7 +84,7 @@ class JointModel:
         with np.errstate(divide="ignore"):
             np.log(weight, out=weight)
         label = np.full((len(codes), len(self.role_of)), np.inf, dtype=np.float32)
-        own_cost = role_costs[entries.position, entries.role]
+        own_cost = np.asarray(role_costs[entries.position, entries.role], dtype=np.float64)
         _write_labels(label, self.label_of, entries.position, entries.role, own_cost, weight)
         costs = roles.with_costs(label=label, pattern=patterns).costs
         return Problem.from_arrays(self.schema(roles.schema.depth), costs)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from rnagpb.geometry.conformers import ANGLES, CONFORMERS
 from rnagpb.gpb.schema import Floats, Ints
@@ -29,7 +29,7 @@ def _mean_ratio(sums: Floats) -> Floats:
     return (sums[..., 0, :] / sums[..., 1, :]).mean(axis=-1)
 
 
-def _ratio(numerator: float | Floats, denominator: float | Floats) -> Tally:
+def _ratio(numerator: ArrayLike, denominator: ArrayLike) -> Tally:
     return Tally(np.array([numerator, denominator], dtype=np.float64).reshape(2, -1), _mean_ratio)
 
 
@@ -59,7 +59,8 @@ def share_true(correct: Mask) -> Tally:
 
 def angle_error(predicted: Floats, true: Floats, counted: Mask) -> Tally:
     """The circular mean absolute error, pooled over residues and then averaged over the columns."""
-    return _ratio(np.where(counted, circular_distance(predicted, true), 0.0).sum(axis=0), counted.sum(axis=0))
+    errors = np.where(counted, circular_distance(predicted, true), 0.0)
+    return _ratio(errors.sum(axis=0), counted.sum(axis=0))
 
 
 def log_loss(probabilities: Floats, true: Ints) -> Tally:

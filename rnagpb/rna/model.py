@@ -18,7 +18,7 @@ from rnagpb.rna.pairing import Pairing
 class Model:
     """Get one from `rnagpb.load_model` or `rnagpb.train`, and pass it as `model=`.
 
-    `id`, `provenance`, `gamma`, `conformer_frequencies`, `angle_centre` and `angle_spread` are public. The
+    `id`, `provenance`, `gamma`, `conformer_frequencies` and `angle_spread` are public. The
     other attributes are parts of the implementation.
     """
 
@@ -42,13 +42,8 @@ class Model:
         return digest.hexdigest()[:12]
 
     @property
-    def angle_centre(self) -> Floats:
-        """54 x 9 circular means in degrees. Epsilon, zeta and theta are those of the residue before."""
-        return self.angles.centre
-
-    @property
     def angle_spread(self) -> Floats:
-        """54 x 9 circular standard deviations, laid out as `angle_centre`."""
+        """54 x 9 circular standard deviations. Epsilon, zeta and theta are those of the residue before."""
         return self.angles.spread
 
     def __repr__(self) -> str:

@@ -67,7 +67,7 @@ class MotifKernel:
 
     @cached_property
     def _tables(self) -> tuple[Floats, Floats]:
-        """The cost of each pattern of differences in three letters, and the likeness of two roles by family."""
+        """The cost of each pattern of differences in three letters, and the likeness of role families."""
         shape = self.shape
         by_offset = shape.mismatch * np.exp(-0.5 * (_OFFSETS / shape.width) ** 2) + shape.far_mismatch
         by_difference = np.array([0.0, 1.0, shape.transition, 1.0, 1.0, 1.0, 1.0, 1.0])  # of codes, by XOR

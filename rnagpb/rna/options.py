@@ -50,7 +50,8 @@ class Options:
         """The most nucleotides that a pair may span, with a notice where the default limits it."""
         if self.max_span is None and length > LONG_SEQUENCE:
             warnings.warn(
-                f"above {LONG_SEQUENCE:,} nt, pairs span at most {DEFAULT_SPAN} nt; --max-span 0 lifts the limit",
+                f"above {LONG_SEQUENCE:,} nt, pairs span at most {DEFAULT_SPAN} nt; "
+                "--max-span 0 lifts the limit",
                 Notice,
                 stacklevel=2,
             )

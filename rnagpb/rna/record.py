@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from rnagpb.rna.structure import to_dot_bracket
+
 
 @dataclass(frozen=True, eq=False)
 class Record:
@@ -23,6 +25,11 @@ class Record:
     suiteness: NDArray[np.float64] | None = None  # 1 at the conformer's mean, 0 for "!!", NaN for "__"
     chain: str | None = None  # its name in a coordinate file
     model_number: int | None = None  # of the 3D model in its file
+
+    @property
+    def structure(self) -> str | None:
+        """`partners` in dot-bracket notation, with further brackets for pseudoknots."""
+        return None if self.partners is None else to_dot_bracket(self.partners)
 
     def __len__(self) -> int:
         return len(self.sequence)

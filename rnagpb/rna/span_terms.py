@@ -34,7 +34,7 @@ class _Term(NamedTuple):
 
 def _mismatch(name: str, kin: str, order: str) -> tuple[str, ...]:
     """A pair and the two bases beside it in a loop, from coarse tables that loops share to a fine one."""
-    a, x, y, b = order
+    a, x, y, b = list(order)
     shared = (f"end:{a}{b}", f"mismatch:{order}", f"{kin} mismatch:{order}")
     return (
         *shared,
@@ -94,8 +94,8 @@ def terms_of_rule(outer: str, inner: str) -> tuple[int, ...]:
 
 
 def _parts() -> list[tuple[int, str, list[int]]]:
-    parts = ((t, *part.split(":")) for t, term in enumerate(_BASE_TERMS) for part in term.parts)
-    return [(t, name, [int(digit) for digit in order]) for t, name, order in parts]
+    parts = ((t, part.split(":")) for t, term in enumerate(_BASE_TERMS) for part in term.parts)
+    return [(t, name, [int(digit) for digit in order]) for t, (name, order) in parts]
 
 
 def term_shapes() -> Shapes:
@@ -125,7 +125,7 @@ def base_tables(weights: Weights) -> Floats:
     for table, term in zip(tables, _BASE_TERMS, strict=True):
         if 0 in term.first and 0 in term.last:  # it sees the pair itself
             table[~CAN_PAIR[bases[term.first.index(0)], bases[2 + term.last.index(0)]]] = np.inf
-    return tables.ravel()
+    return np.asarray(tables, dtype=np.float64).ravel()
 
 
 def _span_basis(length: int) -> Floats:

@@ -43,14 +43,9 @@ class Vocabulary:
         return self.split.sum(axis=2)
 
     @cached_property
-    def least_cost(self) -> Floats:
-        """letters x families: about what the likeliest conformer costs."""
-        return -np.log(self.frequency.max(axis=2) / self.frequency.sum(axis=2))
-
-    @cached_property
     def has_column(self) -> NDArray[np.float32]:
         """letters x families x columns: 1 for a label of the vocabulary, else 0."""
-        return self.split.any(axis=3).astype(np.float32)
+        return np.asarray(self.split.any(axis=3), dtype=np.float32)
 
 
 class Motif(NamedTuple):
@@ -102,7 +97,7 @@ class Situations:
         for prefix in sorted(self.prefixes, key=lambda run: len(run.conformers)):  # the longest wins
             rows = rows_ending_in(Motif(prefix.role, prefix.conformers[:-1]))
             self.next_history[rows, prefix.conformers[-1]] = history[prefix]
-        self.continues_motif = (self.next_history > 1).any(axis=1)
+        self.continues_motif = self.next_history.max(axis=1) > 1
         completions = [
             (row, motif.conformers[-1], number)
             for number, motif in enumerate(motifs)

@@ -75,7 +75,7 @@ def _exponentiate(costs: Floats, weights: Floats) -> bool:
 def _survey(
     offsets: Ints, first: NDArray[np.int32], lowest: Ints, starts_span: NDArray[np.bool_]
 ) -> tuple[int, int, int]:
-    """Fill the chart's `lowest` and `starts_span`. Returns all lanes, the most in a column, and the most spans."""
+    """Fill `lowest` and `starts_span`. Returns all lanes, and the most lanes and spans in a column."""
     lane_count = widest = most_spans = 0
     lowest[-1] = len(starts_span)
     for column in range(len(starts_span) - 1, -1, -1):
@@ -152,7 +152,7 @@ class Sweep:
         stride = (most_spans + WIDTH) & -WIDTH
         term_count = len(self.weights.first_index)
         term, factor, inside, bridge = self._rows(
-            stride, term_count + 1, len(plan.factor_terms), 1, plan.bridge_count
+            stride, term_count, len(plan.factor_terms), 1, plan.bridge_count
         )
         self.scratch = Scratch(
             stride, term, factor, inside, bridge, np.zeros((plan.bridge_count, 2), np.int64)

@@ -88,8 +88,10 @@ def _add(builder: Any, ring: Any, a: Any, b: Any) -> Any:
 
 
 def _reduce(builder: Any, vector: Any, combine: Callable[[Any, Any], Any]) -> Any:
-    a, b, c, d = (builder.extract_element(vector, ir.IntType(32)(lane)) for lane in range(WIDTH))
-    return combine(combine(a, c), combine(b, d))
+    parts = [builder.extract_element(vector, ir.IntType(32)(lane)) for lane in range(WIDTH)]
+    while half := len(parts) // 2:
+        parts = list(map(combine, parts[:half], parts[half:]))
+    return parts[0]
 
 
 @_operation

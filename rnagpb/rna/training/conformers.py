@@ -1,11 +1,12 @@
 """Fit the network that weighs conformers, and the costs of their patterns."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rnagpb.errors import InputError
 from rnagpb.gpb.schema import Ints
 from rnagpb.rna.backbone import Backbone, Singles, read_roles, read_sequence
 from rnagpb.rna.features import position_features, radius_of
@@ -28,6 +29,9 @@ class Suites(NamedTuple):
     role: Ints
     role_weight: Singles
     situation: Ints
+
+    def take(self, rows: NDArray[Any]) -> "Suites":
+        return Suites(*[array[rows] for array in list[Any](self)])
 
 
 def suites_of(chain: Chain, backbone: Backbone) -> Suites:
@@ -59,7 +63,7 @@ def suites_of(chain: Chain, backbone: Backbone) -> Suites:
         situation,
     )
     informative = (previous >= 0) & (chain.puckers >= 0) & (weight > 0)
-    return Suites(*(array[informative] for array in rows))
+    return rows.take(informative)
 
 
 def suite_loss(
@@ -69,7 +73,7 @@ def suite_loss(
     weights, (rows, tried) = backbone.weights, suites.role.shape
 
     def dropout(columns: int, rate: float) -> Singles:
-        return (rng.random((rows, columns), dtype=np.float32) >= rate) / np.float32(1.0 - rate)
+        return ((rng.random((rows, columns), dtype=np.float32) >= rate) / (1.0 - rate)).astype(np.float32)
 
     features = suites.features * dropout(suites.features.shape[1], settings.input_dropout)
     context_kept = dropout(len(weights["context out"]), settings.context_dropout)
@@ -120,11 +124,11 @@ def suite_loss(
     return loss, gradient
 
 
-def fit_backbone(
-    chains: Sequence[Chain], settings: Settings, start: Backbone, run: Run, stage: str = "conformers"
-) -> Backbone:
+def fit_backbone(chains: Sequence[Chain], settings: Settings, start: Backbone, run: Run) -> Backbone:
     """Train from `start`, keeping its vocabularies and motifs. Weights of zero are first drawn at random."""
     suites = Suites(*map(np.concatenate, zip(*(suites_of(chain, start) for chain in chains), strict=True)))
+    if not len(suites.weight):
+        raise InputError("every conformer in the training data lies at a chain break")
     # Drawing rows by weight, and not weighting them, spends the steps on distinct RNAs.
     chance = np.cumsum(suites.weight, dtype=np.float64)
     suites.weight[:] = 1.0
@@ -140,13 +144,13 @@ def fit_backbone(
         rng = np.random.default_rng(seed)
         rows = np.searchsorted(chance, rng.random(len(batch)) * chance[-1])
         current = start.with_weights(Weights(initial.shapes, vector))
-        value, gradient = suite_loss(
-            current, Suites(*(array[rows] for array in suites)), known_columns, settings, rng
-        )
+        value, gradient = suite_loss(current, suites.take(rows), known_columns, settings, rng)
         return value, gradient.vector + np.float32(settings.backbone_penalty / chance[-1]) * (vector - centre)
 
     rate = settings.backbone_rate * (1.0 if fresh else 0.1)
     schedule = Schedule(
         int(chance[-1]) + 1, settings.backbone_epochs, settings.backbone_batch, rate, settings.seed
     )
-    return start.with_weights(Weights(initial.shapes, minimise(stage, loss, initial.vector, schedule, run)))
+    return start.with_weights(
+        Weights(initial.shapes, minimise("conformers", loss, initial.vector, schedule, run))
+    )

@@ -28,7 +28,7 @@ from rnagpb.rna.training.settings import Settings
 from rnagpb.rna.training.supports import fit_kernel
 
 GAMMA = 2.5  # the best for F1 on the tuning sets
-SHAPE_COST = ShapeCost(slope=3.0, intercept=-1.0)  # from scripts/evaluate_shape.py
+SHAPE_COST = ShapeCost(slope=1.5, intercept=-0.4)  # from scripts/evaluate_shape.py
 _LONG_CHAIN, _LENGTH_POWER = 200, 0.3  # a few ribosomes would outweigh all other RNAs
 
 
@@ -64,7 +64,9 @@ def fit_model(
     """Train from `start`, or from nothing. A part that the data say nothing of is copied from `spare`."""
     provenance = provenance_of(sets, settings, start)
     if with_structures := [data for data in sets if has_structures(data)]:
-        pairing = Pairing(fit_pairing(with_structures, settings, start and start.pairing.weights, run))
+        pairing = Pairing(
+            fit_pairing(with_structures, settings, start.pairing.weights if start else None, run)
+        )
     else:
         assert spare is not None
         pairing, provenance["pairs copied from"] = spare.pairing, spare.id
@@ -78,7 +80,7 @@ def fit_model(
     )
     backbone = fit_backbone(chains, settings, initial, run)
     angles = fit_angles(
-        chains, backbone, start and start.angles
+        chains, backbone, start.angles if start else None
     )  # without the kernel, which knows these chains
     backbone = replace(
         backbone, kernel=fit_kernel(chains, settings, (start.backbone if start else initial).kernel)

@@ -42,7 +42,7 @@ def learn_motifs(chains: Sequence[Chain], count: int, least_support: float) -> t
             & (chain.known.weight[:, 0] > 0.9)
             & (chain.conformers >= 0)
         )
-        for start in np.flatnonzero(usable & (chain.conformers != CONFORMERS.index("1a"))):
+        for start in np.flatnonzero(usable & (chain.conformers != CONFORMERS.index("1a"))).tolist():
             for stop in range(start + 2, min(start + _LONGEST_MOTIF, len(usable)) + 1):
                 if usable[start:stop].all():
                     run = Motif(int(chain.known.role[start, 0]), tuple(chain.conformers[start:stop].tolist()))

@@ -36,7 +36,7 @@ class Run:
     mapper: Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]] = map  # may use other processes
 
     def file(self, stage: str) -> Path | None:
-        return self.checkpoint and self.checkpoint / f"{stage.replace(' ', '-')}.npz"
+        return self.checkpoint and self.checkpoint / f"{stage.replace(', round ', '-')}.npz"
 
 
 def minimise(stage: str, loss: BatchLoss, start: Vector, schedule: Schedule, run: Run) -> Vector:

@@ -108,29 +108,14 @@ def fit_pairing(sets: Sequence[TrainingSet], settings: Settings, start: Weights 
         if record.partners is not None
         for piece in _pieces(record, source, weight)
     ]
-    shares = np.array([data.share for data in sets])
-    members = []
-    for member in range(1 if start else settings.pair_members):
-        weights = _fit_member(pieces, len(sets), settings, start, run, member)
-        weights["role"][: len(ROLES)] += shares @ weights.pop("source") / (shares.sum() or 1.0)
-        members.append(weights)
-    return average_costs(members)
-
-
-def average_costs(members: Sequence[Weights]) -> Weights:
-    """One model whose costs are the mean of these. Their networks stand side by side."""
-    arrays = {name: np.mean([member[name] for member in members], axis=0) for name in members[0]}
-    for name in ("network in", "network bias"):
-        arrays[name] = np.concatenate([member[name] for member in members], axis=-1)
-    arrays["network out"] = np.concatenate([member["network out"] for member in members]) / len(members)
+    weights, shares = _fit(pieces, len(sets), settings, start, run), np.array([data.share for data in sets])
+    weights["role"][: len(ROLES)] += shares @ weights.pop("source") / (shares.sum() or 1.0)
     # A model file holds single precision, and a model should predict the same before and after saving.
-    return Weights.of({name: array.astype(np.float32).astype(np.float64) for name, array in arrays.items()})
+    return Weights.of({name: array.astype(np.float32).astype(np.float64) for name, array in weights.items()})
 
 
-def _fit_member(
-    pieces: list[_Piece], sources: int, settings: Settings, start: Weights | None, run: Run, member: int
-) -> Weights:
-    rng = np.random.default_rng([settings.seed, member])
+def _fit(pieces: list[_Piece], sources: int, settings: Settings, start: Weights | None, run: Run) -> Weights:
+    rng = np.random.default_rng(settings.seed)
     first = start or Weights(pairing_shapes(settings.pair_radius, settings.pair_hidden))
     initial = Weights.of({**first, "source": np.zeros((sources, len(ROLES)))})
     centre = initial.vector.copy()
@@ -162,6 +147,6 @@ def _fit_member(
         schedule = Schedule(
             len(pieces), settings.pair_epochs / rounds, settings.pair_batch, rate.vector, seed
         )
-        stage = f"pairs {member + 1}" + (f" round {number + 1}" if rounds > 1 else "")
+        stage = f"pairs, round {number + 1}" if rounds > 1 else "pairs"
         vector = minimise(stage, partial(loss, earlier), vector, schedule, run)
     return Weights(initial.shapes, vector)

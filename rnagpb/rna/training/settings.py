@@ -14,7 +14,6 @@ class Settings:
     method: str = "ml"  # for the costs of pairs: likelihood by gradient or by EM, or the latent SVM
     seed: int = 0
 
-    pair_members: int = 1  # models trained apart, whose costs are averaged
     pair_epochs: float = 1.0
     pair_batch: int = 32
     pair_rate: float = 0.02
