@@ -49,6 +49,7 @@ def instructions(sweep: Sweep) -> Counter[str]:
         sweep.plan,
         sweep.weights,
         sweep.chart,
+        sweep.attached,
         sweep.scratch,
         sweep.status,
         0,

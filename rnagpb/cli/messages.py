@@ -56,9 +56,7 @@ def compilation_announced() -> Iterator[None]:
         def on_start(self, _: event.Event) -> None:
             if not self.announced:
                 self.announced = True
-                _say(
-                    "notice: compiling for this machine, which can take a minute, and caching the result"
-                )
+                _say("notice: compiling for this machine, which can take a minute, and caching the result")
 
         def on_end(self, _: event.Event) -> None:
             pass

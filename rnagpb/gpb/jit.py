@@ -22,8 +22,8 @@ def kernel(function: F) -> F:
 
 
 def loose_kernel(function: F) -> F:
-    """Compile a function whose sums may be reordered, so that they vectorise."""
-    return _compile(function, fastmath={"reassoc", "contract", "nsz"})
+    """Compile a function whose sums may be reordered, so that they vectorise. It must meet no NaN."""
+    return _compile(function, fastmath={"reassoc", "contract", "nsz", "nnan"})
 
 
 def bare_kernel(function: F) -> F:

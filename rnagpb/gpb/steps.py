@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rnagpb.gpb.automaton import Automaton
-from rnagpb.gpb.jit import kernel
+from rnagpb.gpb.jit import kernel, loose_kernel
 from rnagpb.gpb.schema import Costs, Floats, Ints
 
 _RUN = 32
@@ -56,23 +56,29 @@ def choose_labels(
     return _choose_labels(costs.label, *automaton.members, classes, draws)
 
 
-@kernel
+@loose_kernel
 def _merge_labels(label: NDArray[np.floating], label_class: Ints, summed: bool, merged: Floats) -> None:
     for i in range(label.shape[0]):
         for k in range(merged.shape[1]):
             merged[i, k] = np.inf
         for start in range(0, label.shape[1], _RUN):
-            allowed = 1
-            if start + _RUN <= label.shape[1]:  # this count vectorises, and pruning leaves most runs empty
-                allowed = 0
+            lowest = label[i, start]
+            if start + _RUN <= label.shape[1]:  # this vectorises, and pruning leaves most runs empty
                 for a in range(_RUN):
-                    allowed += label[i, np.uint64(start + a)] != np.inf
-            for a in range(start, min(start + _RUN, label.shape[1]) if allowed else 0):
-                cost, own = np.float64(label[i, np.uint64(a)]), np.uint64(label_class[np.uint64(a)])
-                least = min(merged[i, own], cost)
-                if summed and max(merged[i, own], cost) < np.inf:
-                    least -= np.log1p(np.exp(-abs(merged[i, own] - cost)))
-                merged[i, own] = least
+                    other = label[i, np.uint64(start + a)]
+                    lowest = other if other < lowest else lowest
+                if lowest == np.inf:
+                    continue
+            own, least = label_class[start], merged[i, label_class[start]]
+            for a in range(start, min(start + _RUN, label.shape[1])):
+                if label_class[np.uint64(a)] != own:  # neighbours often share a class, so it is stored late
+                    merged[i, own], own = least, label_class[a]
+                    least = merged[i, own]
+                cost, before = np.float64(label[i, np.uint64(a)]), least
+                least = min(before, cost)
+                if summed and max(before, cost) < np.inf:
+                    least -= np.log1p(np.exp(-abs(before - cost)))
+            merged[i, own] = least
 
 
 @kernel

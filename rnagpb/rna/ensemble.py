@@ -26,10 +26,10 @@ from rnagpb.rna.role_costs import role_costs
 from rnagpb.rna.roles import ROLES
 from rnagpb.rna.sequence import encode
 
-SWEEP_TOLERANCE = 1e-9
+SWEEP_TOLERANCE = 1e-8
 LISTED_PAIR = 1e-6  # less probable pairs are not reported, unless the run is exact
 # The best labeling is sought among the pairs and roles this probable, with all costs multiplied by this.
-KEPT_FOR_BEST, SHARPNESS_FOR_BEST = 3e-4, 1.5
+KEPT_FOR_BEST, SHARPNESS_FOR_BEST = 1e-3, 1.5
 
 _BYTES_PER_SPAN, _PAIRABLE_SHARE = 30, 0.5
 _ROLE_ARRAYS, _LABEL_ARRAYS = 12, 3  # how many arrays of n x roles, or of n x labels, are alive at once

@@ -23,6 +23,7 @@ _CHUNK_BITS = 3 * _BITS
 _SEED_BITS = 4 * _BITS
 # Only supports that share one of these runs of four letters are compared.
 _SEED_SHIFTS = _BITS * (_RADIUS + np.array([-2, 1, -5]))
+_PADDED_FAMILIES = 12  # whole vectors
 _SUPPORT = np.dtype([("weight", np.float32), ("role", np.uint16), ("conformer", np.uint16)])
 
 
@@ -66,7 +67,7 @@ class MotifKernel:
         return cls(none, none, none, np.empty(0), KernelShape())
 
     @cached_property
-    def _tables(self) -> tuple[Floats, Floats]:
+    def _tables(self) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
         """The cost of each pattern of differences in three letters, and the likeness of role families."""
         shape = self.shape
         by_offset = shape.mismatch * np.exp(-0.5 * (_OFFSETS / shape.width) ** 2) + shape.far_mismatch
@@ -75,7 +76,10 @@ class MotifKernel:
         paired = np.bincount(FAMILY_OF, IS_PAIRED) > 0
         cost = shape.other_role + shape.other_family * (1 - np.eye(len(paired)))
         cost += shape.other_pairing * (paired[:, None] != paired)
-        return by_offset.reshape(-1, 3) @ by_difference[letters].T, np.exp(-cost)
+        likeness = np.pad(np.exp(-cost), ((0, 0), (0, _PADDED_FAMILIES - len(cost))))
+        return (by_offset.reshape(-1, 3) @ by_difference[letters].T).astype(np.float32), likeness.astype(
+            np.float32
+        )
 
     @cached_property
     def _index(self) -> tuple[Ints, NDArray[np.void], Ints]:
@@ -120,8 +124,8 @@ def _add_weights(
     sorted_windows: Ints,
     supports: NDArray[np.void],
     seed_starts: Ints,
-    chunk_costs: Floats,
-    family_likeness: Floats,
+    chunk_costs: NDArray[np.float32],
+    family_likeness: NDArray[np.float32],
     bonus: float,
     negligible: float,
     weight: NDArray[np.float32],
@@ -129,8 +133,10 @@ def _add_weights(
     seed_mask, chunk_mask = 2**_SEED_BITS - 1, 2**_CHUNK_BITS - 1
     by_family = np.empty((len(family_likeness), weight.shape[1]), np.float32)
     entry_of = np.empty(len(family_of), np.int64)
+    seen = np.zeros(column_of.shape[2], np.bool_)
+    by_conformer = np.zeros((len(seen), _PADDED_FAMILIES), np.float32)
     most = supports.shape[1]
-    near, costs = np.empty(most + 1, np.int64), np.empty(most + 1)
+    near, costs = np.empty(most + 1, np.int64), np.empty(most + 1, np.float32)
     for i in range(len(codes)):
         for family in range(len(by_family)):
             for column in range(weight.shape[1]):
@@ -139,30 +145,41 @@ def _add_weights(
             entry_of[absent] = -1
         for entry in range(offsets[i], offsets[i + 1]):
             entry_of[role[entry]] = entry
+        window = windows[i]
         for seed in range(len(seed_shifts)):
-            value = windows[i] >> seed_shifts[seed] & seed_mask
+            value = window >> seed_shifts[seed] & seed_mask
             candidates = sorted_windows[seed, seed_starts[seed, value] : seed_starts[seed, value + 1]]
-            count = 0
-            for k in range(len(candidates)):  # most are too far; listing the rest first needs no branch
-                difference, cost = windows[i] ^ candidates[k], -bonus
+            for k in range(len(candidates)):
+                difference, cost = window ^ candidates[k], np.float32(-bonus)
                 for chunk in range(len(_OFFSETS) // 3):
                     cost += chunk_costs[chunk, np.uint64(difference >> _CHUNK_BITS * chunk & chunk_mask)]
-                near[np.uint64(count)], costs[np.uint64(count)] = k, cost
-                count += cost <= negligible
+                costs[k] = cost
+            count = 0
+            for k in range(len(candidates)):  # most are too far; listing the rest first needs no branch
+                near[np.uint64(count)] = k
+                count += costs[k] <= negligible
             for hit in range(count):
-                k, cost, met_before = near[hit], costs[hit], False
+                k, cost, met_before = near[hit], costs[near[hit]], False
                 for earlier in range(seed):
-                    met_before |= (windows[i] ^ candidates[k]) >> seed_shifts[earlier] & seed_mask == 0
+                    met_before |= (window ^ candidates[k]) >> seed_shifts[earlier] & seed_mask == 0
                 if met_before:
                     continue
                 support = supports[seed, seed_starts[seed, value] + k]
-                added, own = support.weight * np.exp(np.float32(-cost)), np.uint64(family_of[support.role])
-                for family in range(len(by_family)):
-                    label = np.uint64(column_of[codes[i], family, support.conformer])
-                    by_family[family, label] += added * family_likeness[own, family]
+                added, own = support.weight * np.exp(-cost), np.uint64(family_of[support.role])
+                seen[support.conformer] = True
+                for family in range(_PADDED_FAMILIES):
+                    by_conformer[support.conformer, family] += added * family_likeness[own, family]
                 if entry_of[support.role] >= 0:
                     extra = added * (1.0 - family_likeness[own, own])
                     weight[entry_of[support.role], column_of[codes[i], own, support.conformer]] += extra
+        for conformer in range(len(seen)):
+            if seen[conformer]:
+                seen[conformer] = False
+                for family in range(len(by_family)):
+                    by_family[family, column_of[codes[i], family, conformer]] += by_conformer[
+                        conformer, family
+                    ]
+                    by_conformer[conformer, family] = 0.0
         for entry in range(offsets[i], offsets[i + 1]):
             family = family_of[role[entry]]
             for column in range(weight.shape[1]):

@@ -16,13 +16,15 @@ from rnagpb.rna.vocabulary import COLUMN_PUCKERS
 _LEAST_ROLE = 1e-2  # a less probable role hands its probability to the others of its family
 _LEAST_FAMILY = 3e-3
 _BALANCING_ROUNDS = 3
+_ROLES_BY_FAMILY = np.argsort(FAMILY_OF, kind="stable").astype(np.uint16)
+_FAMILY_STARTS = np.append(0, np.cumsum(np.bincount(FAMILY_OF)))
 _IS_SOUTH = COLUMN_PUCKERS[:, 1].astype(np.float32)  # 1 where a column's own sugar is C2'-endo
 
 
 def propagate(backbone: Backbone, codes: Ints, role_probability: Floats) -> Floats:
     """n x families x 54: the probability of each role family together with each conformer."""
     kept = np.zeros(role_probability.shape)
-    _concentrate(role_probability, FAMILY_OF, np.empty((3, len(FAMILIES))), kept)
+    _concentrate(role_probability, _ROLES_BY_FAMILY, _FAMILY_STARTS, kept)
     entries = backbone.entries(codes, kept > 0.0)
     vocabulary, situations = backbone.vocabulary, backbone.situations
     conformers = np.empty((len(codes), len(FAMILIES), vocabulary.own.shape[2]))
@@ -47,26 +49,30 @@ def propagate(backbone: Backbone, codes: Ints, role_probability: Floats) -> Floa
 
 
 @kernel
-def _concentrate(probability: Floats, family_of: Ints, scratch: Floats, kept: Floats) -> None:
-    whole, retained, likeliest = scratch[0], scratch[1], scratch[2]
+def _concentrate(probability: Floats, by_family: NDArray[np.uint16], starts: Ints, kept: Floats) -> None:
     for i in range(len(probability)):
-        for family in range(len(whole)):
-            whole[family] = retained[family] = likeliest[family] = 0.0
-        for role in range(len(family_of)):
-            own = np.uint64(family_of[role])
-            whole[own] += probability[i, role]
-            if probability[i, role] > likeliest[own]:
-                likeliest[own] = probability[i, role]
         total = 0.0
-        for role in range(len(family_of)):
-            own = np.uint64(family_of[role])
-            if probability[i, role] >= min(_LEAST_ROLE, likeliest[own]) and whole[own] >= _LEAST_FAMILY:
-                total += 0.0 if retained[own] else whole[own]
-                kept[i, role] = probability[i, role]
-                retained[own] += probability[i, role]
-        for role in range(len(family_of)):
-            if kept[i, role]:
-                kept[i, role] *= whole[family_of[role]] / (retained[family_of[role]] * total)
+        for family in range(len(starts) - 1):
+            members, whole, likeliest, retained = (
+                by_family[starts[family] : starts[family + 1]],
+                0.0,
+                0.0,
+                0.0,
+            )
+            for role in members:
+                value = probability[i, role]
+                whole, likeliest = whole + value, max(likeliest, value)
+                retained += value if value >= _LEAST_ROLE else 0.0
+            if whole < _LEAST_FAMILY:
+                continue
+            total += whole
+            for role in members:
+                if probability[i, role] >= min(_LEAST_ROLE, likeliest):
+                    kept[i, role] = probability[i, role] * whole / (retained or likeliest)
+                    if not retained:  # one stands for all, even among equals
+                        break
+        for k in range(kept.shape[1]):
+            kept[i, k] *= 1.0 / total
 
 
 @kernel
@@ -152,12 +158,15 @@ def _carry_forwards(
                 arriving += before[b, history]
                 after[b, history] = 0.0
             for situation in range(first_situation[role[entry]], first_situation[role[entry] + 1]):
+                chance = before[b, situation - first_situation[role[entry]]] / arriving
+                if chance == 0.0:
+                    continue
                 total = own_south = np.float32(0)
                 for column in range(column_count):
                     mass[column] = weight[entry, column] * factors[situation, column]
                     total += mass[column]
                     own_south += mass[column] * is_south[column]
-                scale = before[b, situation - first_situation[role[entry]]] / (arriving * total)
+                scale = chance / total
                 for column in range(column_count):
                     columns[family, column] += np.float32(scale * probability[entry]) * mass[column]
                 if continues_motif[situation]:

@@ -120,7 +120,12 @@ def test_blocks_and_logarithms_change_nothing_on_long_problems(monkeypatch, widt
     problems = [problem for problem in problems if sweep.log_partition(problem) > -np.inf]
     assert len(problems) >= 4
     expected = [results(problem) for problem in problems]
-    for name, value in (("SMALL_BLOCK", 0), ("WHOLE_CHART", 0), ("_LARGEST_COST", -1.0)):
+    for name, value in (
+        ("SMALL_BLOCK", 0),
+        ("WHOLE_CHART", 0),
+        ("MOST_ATTACHED", 0),
+        ("_LARGEST_COST", -1.0),
+    ):
         monkeypatch.setattr(passes, name, value)
         for problem, values in zip(problems, expected, strict=True):
             np.testing.assert_allclose(results(problem), values, atol=1e-8)

@@ -9,6 +9,7 @@ from rnagpb.gpb.sweep.plan import Plan
 from rnagpb.gpb.sweep.tables import (
     DEAD,
     TINY,
+    Attached,
     Chart,
     Scratch,
     Weights,
@@ -23,7 +24,7 @@ from rnagpb.gpb.sweep.tables import (
     sum_of,
     unsigned,
 )
-from rnagpb.gpb.sweep.vectors import WIDTH, Ring, holds_weights, load, total
+from rnagpb.gpb.sweep.vectors import WIDTH, Ring, holds_weights, load, store, total
 
 # The entries of `status`, which lasts from block to block.
 GATES_END, OUT_OF_RANGE = 0, 1
@@ -88,6 +89,28 @@ def _attach(
 
 
 @inlined
+def _keep(plan: Plan, chart: Chart, attached: Attached, at: int, row: int) -> None:
+    start, size = chart.row_start[row], chart.row_start[row + 1] - chart.row_start[row]
+    attached.start[at + 1] = attached.start[at] + size
+    for k in range(0, size, WIDTH):
+        store(attached.pool, attached.start[at] + k, load(chart.pool, start + k))
+    for number in range(len(plan.attaches)):
+        address = chart.address[row, plan.attaches[number].target]
+        attached.address[at, number] = DEAD if address == DEAD else address - start
+
+
+@inlined
+def _restore(plan: Plan, chart: Chart, attached: Attached, at: int, row: int) -> None:
+    start, size = chart.row_start[row], attached.start[at + 1] - attached.start[at]
+    chart.row_start[row + 1] = start + size
+    for k in range(0, size, WIDTH):
+        store(chart.pool, start + k, load(attached.pool, attached.start[at] + k))
+    for number in range(len(plan.attaches)):
+        if attached.address[at, number] != DEAD:
+            chart.address[row, plan.attaches[number].target] = attached.address[at, number] + start
+
+
+@inlined
 def _step(
     ring: Ring, plan: Plan, weights: Weights, chart: Chart, status: Ints, at: int, row: int, replay: bool
 ) -> None:
@@ -145,6 +168,7 @@ def fill_block(
     plan: Plan,
     weights: Weights,
     chart: Chart,
+    attached: Attached,
     scratch: Scratch,
     status: Ints,
     first: int,
@@ -165,8 +189,13 @@ def fill_block(
         for slot in range(plan.slot_count):
             chart.address[row + 1, slot] = DEAD
         chart.row_start[row + 2] = chart.row_start[row + 1]
-        close_interactions(ring, plan, weights, chart, scratch, position, row)
-        _attach(ring, plan, weights, chart, scratch, status, position, row)
+        if replay and len(attached.start):
+            _restore(plan, chart, attached, position, row + 1)
+        else:
+            close_interactions(ring, plan, weights, chart, scratch, position, row)
+            _attach(ring, plan, weights, chart, scratch, status, position, row)
+            if len(attached.start):
+                _keep(plan, chart, attached, position, row + 1)
         _step(ring, plan, weights, chart, status, position, row, replay)
         _open_sources(ring, plan, chart, position + 1, row + 1, 0.0 if replay else tolerance)
     return len(weights.scale)

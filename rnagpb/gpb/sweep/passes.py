@@ -1,7 +1,8 @@
 """One sweep over one problem: its memory, and its passes over blocks of columns.
 
 Only the gates are kept throughout. The other slots are kept for one block, with a copy of each block's
-first column, and the passes that go backwards fill each block again from that copy.
+first column, and the passes that go backwards fill each block again from that copy. Where they fit, the
+results of the cubic step are kept too, and that step is not repeated.
 """
 
 from collections.abc import Iterator
@@ -11,19 +12,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rnagpb.gpb.jit import kernel
-from rnagpb.gpb.memory import memory_limit, require_memory
+from rnagpb.gpb.memory import require_memory
 from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.schema import Floats, Ints, Spans
 from rnagpb.gpb.steps import StepCosts
 from rnagpb.gpb.sweep.forward import OUT_OF_RANGE, fill_block
 from rnagpb.gpb.sweep.plan import Plan, plan_of
 from rnagpb.gpb.sweep.reverse import Adjoints, Tallies, reverse_block
-from rnagpb.gpb.sweep.tables import DEAD, Chart, Scratch, Weights
+from rnagpb.gpb.sweep.tables import DEAD, Attached, Chart, Scratch, Weights
 from rnagpb.gpb.sweep.trace import Traces, pick, trace_block
 from rnagpb.gpb.sweep.vectors import WIDTH, MinPlus, Ring, SumProduct
 
-# In doubles. Keeping every column saves a second forward pass; failing that, small blocks stay in the cache.
-WHOLE_CHART, SMALL_BLOCK = 240_000_000, 2_000_000
+# In doubles. A small chart is kept whole. Fresh memory is slow, so a larger one reuses one small block.
+WHOLE_CHART, SMALL_BLOCK, MOST_ATTACHED = 10_000_000, 500_000, 50_000_000
 ADVICE = "limit the span of interactions, or use a shorter sequence"
 _LARGEST_COST = 100.0  # so that the few weights of one step multiply within the range of a double
 
@@ -39,21 +40,21 @@ class Size(NamedTuple):
     column: int
     block: int
     copies: int
+    attached: int
 
     def bytes(self, *, reverse: bool) -> float:
-        return 8.0 * (self.gates * (1 + reverse) + 1.2 * self.block + self.copies)
+        return 8.0 * (self.gates * (1 + reverse) + 1.2 * self.block + self.copies + self.attached)
 
 
 def size_of(plan: Plan, length: int, lane_count: float, widest: int) -> Size:
     """What a sweep stores, given the sources alive in all columns together and in the widest."""
-    (wide_slots, fixed_slots), (wide_gates, fixed_gates) = plan.sizes.tolist()
-    columns = length + 1
-    gates = wide_gates * lane_count + fixed_gates * columns
-    column = (wide_slots * widest + fixed_slots + WIDTH) & -WIDTH
-    every = wide_slots * lane_count + fixed_slots * columns
-    whole = every <= min(WHOLE_CHART, memory_limit() / 8 / 4)
-    block = int(every if whole else min(every, max(SMALL_BLOCK, (every * column) ** 0.5))) + 3 * column
-    return Size((int(gates) + WIDTH) & -WIDTH, column, block, int(every // block + 1) * column)
+    sizes = plan.sizes.tolist()
+    every, gates, attached = (int(wide * lane_count) + fixed * (length + 1) for wide, fixed in sizes)
+    column = (sizes[0][0] * widest + sizes[0][1] + WIDTH) & -WIDTH
+    whole = every <= WHOLE_CHART
+    block = (every if whole else min(every, max(SMALL_BLOCK, int((every * column) ** 0.5)))) + 3 * column
+    attached = 0 if whole or attached > MOST_ATTACHED else attached
+    return Size((gates + WIDTH) & -WIDTH, column, block, (every // block + 1) * column, attached)
 
 
 def _aligned(size: int, zeroed: bool = False) -> Floats:
@@ -138,7 +139,7 @@ class Sweep:
         needed = size.bytes(reverse=not isinstance(self.ring, MinPlus))
         require_memory(needed, f"the sweep over {n:,} positions", ADVICE)
 
-        rows = min(n + 1, size.block // (2 * WIDTH * plan.slot_count) + 2)
+        rows = min(n + 1, size.block // (WIDTH * plan.slot_count) + 2)
         gate_shape = (n + 1, len(plan.cells) - plan.slot_count)
         self.chart = Chart(
             _aligned(size.gates + size.block),
@@ -148,6 +149,12 @@ class Sweep:
             np.empty(gate_shape, dtype=np.int64),
             lowest,
             starts_span,
+        )
+        kept = n if size.attached else 0
+        self.attached = Attached(
+            _aligned(size.attached),
+            np.zeros(kept and kept + 1, dtype=np.int64),
+            np.empty((kept, len(plan.attaches)), dtype=np.int64),
         )
         stride = (most_spans + WIDTH) & -WIDTH
         term_count = len(self.weights.first_index)
@@ -177,6 +184,7 @@ class Sweep:
             self.plan,
             self.weights,
             chart,
+            self.attached,
             self.scratch,
             self.status,
             first,

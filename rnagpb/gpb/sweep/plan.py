@@ -54,7 +54,7 @@ class Plan(NamedTuple):
     factor_terms: Ints  # factors x most terms, padded with -1
     outer_count: int  # the outer factors come first
     final_slots: Ints
-    sizes: Ints  # of slots, then of gates: how many are as wide as the column, and the lanes of the rest
+    sizes: Ints  # of slots, gates and attaches' targets: how many are a column wide, and the others' lanes
 
 
 class _Kind(NamedTuple):
@@ -196,6 +196,7 @@ class _Planner:
         fixed = (
             np.where(wide | (cells["from_start"] == 1), 0, cells["farthest"] - cells["nearest"]) + 2 * WIDTH
         )
+        parts = (slice(slot_count), slice(slot_count, None), np.unique(attaches["target"]))
         final = [number for slot, number in self.slots.items() if slot.kind.state < 0 and not slot.word]
         return Plan(
             slot_count,
@@ -210,7 +211,7 @@ class _Planner:
             factor_terms,
             len(self.lefts),
             np.array(final, dtype=np.int64),
-            np.array([[wide[part].sum(), fixed[part].sum()] for part in np.s_[:slot_count, slot_count:]]),
+            np.array([[wide[part].sum(), fixed[part].sum()] for part in parts]),
         )
 
 

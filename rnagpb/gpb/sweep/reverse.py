@@ -1,6 +1,6 @@
 """The reverse pass: the derivative of Z by every cell, which gives all marginals at once."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rnagpb.gpb.jit import bare_kernel, inlined
 from rnagpb.gpb.schema import Floats
@@ -52,6 +52,13 @@ class Tallies(NamedTuple):
 def _shift(chart: Chart, adjoints: Adjoints, column: int, row: int) -> int:
     """From a slot's address in the chart to that of its adjoint."""
     return adjoints.columns_start + (column & 1) * adjoints.column_size - chart.row_start[row]
+
+
+@inlined
+def _tally_step(tallies: Tallies, at: int, operation: Any, probability: float) -> None:
+    tallies.by_class[at, operation.label_class] += probability
+    if operation.charge:  # charge 0 holds no pattern
+        tallies.by_charge[at, operation.charge] += probability
 
 
 @inlined
@@ -135,9 +142,7 @@ def _unclose(
                         tallies.rule[close.rule, begin + span] += as_probability(
                             ring, adjoints.term[span - k]
                         )
-            probability = as_probability(ring, total(ring, used))
-            tallies.by_class[at, close.label_class] += probability
-            tallies.by_charge[at, close.charge] += probability
+            _tally_step(tallies, at, close, as_probability(ring, total(ring, used)))
         address = chart.address[row, head.slot] + _shift(chart, adjoints, at, row) + head.left_length
         for k in range(a, b):
             index = unsigned(address + weights.span_first[unsigned(begin + k)])
@@ -208,9 +213,7 @@ def _unstep(
                 adjoint = source + before + lane
                 store(adjoints.pool, adjoint, plus(ring, load(adjoints.pool, adjoint), outside))
                 used = plus(ring, used, times(ring, outside, load(chart.pool, source + lane)))
-            probability = as_probability(ring, total(ring, used))
-            tallies.by_class[at, move.label_class] += probability
-            tallies.by_charge[at, move.charge] += probability
+            _tally_step(tallies, at, move, as_probability(ring, total(ring, used)))
 
 
 @bare_kernel

@@ -45,6 +45,14 @@ class Chart(NamedTuple):
     starts_span: NDArray[np.bool_]
 
 
+class Attached(NamedTuple):
+    """What each column held after attaching, so that filling it again needs only the steps."""
+
+    pool: Floats
+    start: Ints  # by position; empty when nothing is kept
+    address: Ints  # positions x attaches: of each one's target, from the column's start
+
+
 class Scratch(NamedTuple):
     """Values over the spans that end at one position. Each row is `stride` long."""
 
