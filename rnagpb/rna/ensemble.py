@@ -32,7 +32,8 @@ LISTED_PAIR = 1e-6  # less probable pairs are not reported, unless the run is ex
 KEPT_FOR_BEST, SHARPNESS_FOR_BEST = 1e-3, 1.5
 
 _BYTES_PER_SPAN, _PAIRABLE_SHARE = 30, 0.5
-_ROLE_ARRAYS, _LABEL_ARRAYS = 12, 3  # how many arrays of n x roles, or of n x labels, are alive at once
+_ROLE_ARRAYS = 12  # how many arrays of n x roles are alive at once
+_PRUNED_BYTES, _LEAST_BYTES, _SUMMED_BYTES = 6, 13, 25  # for each position and label of the whole problem
 
 
 class Probabilities(NamedTuple):
@@ -56,12 +57,13 @@ class Ensemble:
         if evidence.constraint is not None:
             self.must_pair = evidence.constraint.must_pair
 
-    def _require_memory(self, *, joint: bool, summed: bool) -> None:
+    def _require_memory(self, label_bytes: int = 0, *, summed: bool) -> None:
+        """For the role problem or, with `label_bytes`, for the whole one."""
         n, depth = len(self.codes), self.options.depth
         if n <= DEFAULT_SPAN:  # these arrays are small, and the sweep checks its own
             return
-        schema = self.model.joint.schema(depth) if joint else role_schema(depth)
-        arrays = 8.0 * n * (_ROLE_ARRAYS * len(ROLES) + joint * _LABEL_ARRAYS * len(schema.labels))
+        schema = self.model.joint.schema(depth) if label_bytes else role_schema(depth)
+        arrays = n * (8.0 * _ROLE_ARRAYS * len(ROLES) + label_bytes * len(schema.labels))
         spans = _BYTES_PER_SPAN * _PAIRABLE_SHARE * self.max_span * (n - self.max_span / 2)
         ways = ["split the sequence"]
         ways += ["do without exact and known conformers"] * self.exact
@@ -71,7 +73,7 @@ class Ensemble:
 
     def role_problem(self) -> Problem:
         """The problem with its conformers summed out, and so without any evidence about them."""
-        self._require_memory(joint=False, summed=True)
+        self._require_memory(summed=True)
         pairing, evidence = self.model.pairing, self.evidence
         label = evidence.role_costs(role_costs(pairing.weights, self.codes).costs, self.model.shape_cost)
         problem = pairing.problem(self.codes, depth=self.options.depth, max_span=self.max_span, label=label)
@@ -80,7 +82,7 @@ class Ensemble:
     def joint_problem(self, roles: Problem | None = None, *, summed: bool = True) -> Problem:
         """The whole model. `roles` may be a pruned or restricted role problem."""
         if roles is None:
-            self._require_memory(joint=True, summed=summed)
+            self._require_memory(_SUMMED_BYTES if summed else _LEAST_BYTES, summed=summed)
             roles = self.role_problem()
         return self.model.joint.problem(roles, self.codes, self.evidence.likelihood)
 
@@ -118,7 +120,7 @@ class Ensemble:
         """The labeling of least energy."""
         solver = "sweep" if self.options.solver == "auto" else self.options.solver
         if not self.exact:
-            self._require_memory(joint=True, summed=False)
+            self._require_memory(_PRUNED_BYTES, summed=False)
             roles = self.role_problem()
             # The best labeling pays for each role's likeliest conformer, which is surer in a helix.
             bias = self.model.joint.typical_cost[self.codes]

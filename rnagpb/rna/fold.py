@@ -1,4 +1,4 @@
-"""One RNA's predicted structure and backbone. Each result is computed when it is first read."""
+"""One RNA's predicted structure and backbone. With `map`, probabilities are computed when first read."""
 
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
