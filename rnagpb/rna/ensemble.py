@@ -17,6 +17,7 @@ from rnagpb.gpb.results import Marginals, Solution
 from rnagpb.gpb.schema import Floats, Spans
 from rnagpb.gpb.solve import solve
 from rnagpb.rna.constraint import Constraint
+from rnagpb.rna.decode import partners_in
 from rnagpb.rna.evidence import Evidence
 from rnagpb.rna.grammar import role_schema
 from rnagpb.rna.model import Model
@@ -30,6 +31,7 @@ SWEEP_TOLERANCE = 1e-8
 LISTED_PAIR = 1e-6  # less probable pairs are not reported, unless the run is exact
 # The best labeling is sought among the pairs and roles this probable, with all costs multiplied by this.
 KEPT_FOR_BEST, SHARPNESS_FOR_BEST = 1e-3, 1.5
+_LINKER = 40  # unpaired bases in a row
 
 _BYTES_PER_SPAN, _PAIRABLE_SHARE = 30, 0.5
 _ROLE_ARRAYS = 12  # how many arrays of n x roles are alive at once
@@ -119,19 +121,32 @@ class Ensemble:
     def best(self) -> Solution:
         """The labeling of least energy."""
         solver = "sweep" if self.options.solver == "auto" else self.options.solver
-        if not self.exact:
-            self._require_memory(_PRUNED_BYTES, summed=False)
-            roles = self.role_problem()
-            # The best labeling pays for each role's likeliest conformer, which is surer in a helix.
-            bias = self.model.joint.typical_cost[self.codes]
-            roles = self.pruned(roles, KEPT_FOR_BEST, bias, SHARPNESS_FOR_BEST)
-            solution = solve(self.joint_problem(roles), solver=solver)
-            if solution.energy < np.inf:
-                return solution
+        if not self.exact and (solution := self._best_pruned(solver)).energy < np.inf:
+            return solution
         solution = solve(self.joint_problem(summed=False), solver=solver)
         if solution.energy == np.inf:
             raise InputError(self._why_infeasible())
         return solution
+
+    def _best_pruned(self, solver: str) -> Solution:
+        self._require_memory(_PRUNED_BYTES, summed=False)
+        roles, joint = self.role_problem(), self.model.joint
+
+        def best_given(bias: Floats) -> Solution:
+            kept = self.pruned(roles, KEPT_FOR_BEST, bias, SHARPNESS_FOR_BEST)
+            return solve(self.joint_problem(kept), solver=solver)
+
+        # The best labeling pays for each role's likeliest conformer, which is surer in a helix.
+        bias = joint.typical_cost[self.codes]
+        solution = best_given(bias)
+        # Along a linker, such as poly-A, the typical cost is wrong the same way at every base.
+        paired = partners_in(solution) >= 0
+        stretch = np.cumsum(paired)
+        linker = ~paired & (np.bincount(stretch)[stretch] > _LINKER)
+        if not linker.any():
+            return solution
+        bias[linker] = joint.least_costs(self.codes, linker)
+        return min(solution, best_given(bias), key=lambda found: found.energy)
 
     def sample(self, count: int, rng: np.random.Generator) -> list[Solution]:
         """Exact draws, never pruned."""

@@ -37,14 +37,18 @@ class JointModel:
         pairs = zip(self.role_of.tolist(), self.column_of.tolist(), strict=True)
         return {f"{ROLES[role].name} {COLUMNS[column]}": label for label, (role, column) in enumerate(pairs)}
 
+    def least_costs(self, codes: Ints, positions: NDArray[np.bool_]) -> Floats:
+        """For these positions and every role: what the likeliest conformer costs."""
+        weight = self.backbone.entries(codes, np.tile(positions[:, None], len(ROLES))).weight
+        normalise_by_pucker(weight, FOLLOWS_SOUTH)
+        return -np.log((weight * (1.0 - FOLLOWS_SOUTH)).max(axis=1), dtype=np.float64).reshape(-1, len(ROLES))
+
     @cached_property
     def typical_cost(self) -> Floats:
-        """letters x roles: what the likeliest conformer costs, on average over a random sequence."""
+        """letters x roles: the mean of `least_costs` over a random sequence."""
         codes = np.random.default_rng(0).choice(LETTERS, _TYPICAL_POSITIONS, p=[0.24] * 4 + [0.04])
-        weight = self.backbone.entries(codes, np.ones((len(codes), len(ROLES)), dtype=bool)).weight
-        normalise_by_pucker(weight, FOLLOWS_SOUTH)
-        cost = -np.log((weight * (1.0 - FOLLOWS_SOUTH)).max(axis=1)).reshape(len(codes), len(ROLES))
-        return np.array([cost[codes == letter].mean(axis=0) for letter in range(LETTERS)], dtype=np.float64)
+        cost = self.least_costs(codes, np.ones(len(codes), dtype=bool))
+        return np.array([cost[codes == letter].mean(axis=0) for letter in range(LETTERS)])
 
     def _word(self, run: Motif) -> Word:
         labels = self.label_of[run.roles[:-1], list(run.conformers)].tolist()

@@ -104,6 +104,18 @@ def test_the_default_is_close_to_the_exact_sweep(sequence):
     assert energies[0] == pytest.approx(energies[1], abs=1e-3)
 
 
+@pytest.mark.parametrize("linker", ["A" * 60, "CAA" * 50, "A" * 400], ids=len)
+def test_pruning_keeps_a_strong_helix_around_a_long_linker(linker):
+    def helix(stem, inside):
+        return stem + inside + stem[::-1].translate(str.maketrans("ACGU", "UGCA"))
+
+    branches = helix("CCGUGCCUAGCC", "GAAA") + "AA" + helix("GAGCUCCGUGCAC", "UUCG")
+    sequence = helix("GCGGCUGGCGACGUCCGAGCGCUGCG", linker + branches)
+    pruned, exact = (rnagpb.predict(sequence, decode="map", exact=flag) for flag in (False, True))
+    assert pruned.energy == pytest.approx(exact.energy, abs=1e-3)
+    assert abs(pruned.pair_probabilities - exact.pair_probabilities).max() < 1e-4
+
+
 def test_reported_and_sampled_conformers_agree_on_their_sugar():
     backbones = [draw.conformers for draw in rnagpb.sample(TRNA, 20, seed=0)]
     for sequence in (TRNA, *(random_rna(80, seed) for seed in range(8))):

@@ -156,7 +156,8 @@ def _open_sources(ring: Ring, plan: Plan, chart: Chart, column: int, row: int, t
         chart.pool[_reach(ring, plan.cells[cell.root], chart, cell.root, column, row) + column] = ring.one
         if holds_weights(ring) and tolerance > 0.0:
             low, high = chart.gate_first[column, gate], lanes(cell, column, 0)[1]
-            negligible = tolerance * sum_of(ring, chart.pool, address + low, address + high)
+            # Cubed, because an interaction that has yet to close can make up for a great deal.
+            negligible = tolerance**3 * sum_of(ring, chart.pool, address + low, address + high)
             while low + WIDTH < high and total(ring, load(chart.pool, address + low)) < negligible:
                 low += WIDTH
             chart.gate_first[column, gate] = low
