@@ -14,11 +14,12 @@ from rnagpb.gpb.errors import InfeasibleError
 from rnagpb.gpb.memory import require_memory
 from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.results import Marginals, Solution
-from rnagpb.gpb.schema import Floats, Spans
+from rnagpb.gpb.schema import Floats, Ints, Spans
 from rnagpb.gpb.solve import solve
 from rnagpb.rna.constraint import Constraint
 from rnagpb.rna.decode import partners_in
 from rnagpb.rna.evidence import Evidence
+from rnagpb.rna.features import LETTERS
 from rnagpb.rna.grammar import role_schema
 from rnagpb.rna.model import Model
 from rnagpb.rna.options import DEFAULT_SPAN, Options
@@ -31,7 +32,8 @@ SWEEP_TOLERANCE = 1e-8
 LISTED_PAIR = 1e-6  # less probable pairs are not reported, unless the run is exact
 # The best labeling is sought among the pairs and roles this probable, with all costs multiplied by this.
 KEPT_FOR_BEST, SHARPNESS_FOR_BEST = 1e-3, 1.5
-_LINKER = 40  # unpaired bases in a row
+# A linker has this many unpaired bases, and two of them are equal with this chance; at random it is 0.25.
+_LINKER_LENGTH, _LINKER_SAMENESS = 40, 0.4
 
 _BYTES_PER_SPAN, _PAIRABLE_SHARE = 30, 0.5
 _ROLE_ARRAYS = 12  # how many arrays of n x roles are alive at once
@@ -43,6 +45,14 @@ class Probabilities(NamedTuple):
     spans: Spans
     pair: Floats  # of each span
     by_family: Floats  # n x families x 54
+
+
+def _in_linker(codes: Ints, paired: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    stretch = np.cumsum(paired)
+    counts = np.bincount(stretch * LETTERS + codes, ~paired, (stretch[-1] + 1) * LETTERS).reshape(-1, LETTERS)
+    length = counts.sum(axis=1)
+    linkers = (length >= _LINKER_LENGTH) & ((counts**2).sum(axis=1) >= _LINKER_SAMENESS * length**2)
+    return ~paired & linkers[stretch]
 
 
 class Ensemble:
@@ -140,9 +150,7 @@ class Ensemble:
         bias = joint.typical_cost[self.codes]
         solution = best_given(bias)
         # Along a linker, such as poly-A, the typical cost is wrong the same way at every base.
-        paired = partners_in(solution) >= 0
-        stretch = np.cumsum(paired)
-        linker = ~paired & (np.bincount(stretch)[stretch] > _LINKER)
+        linker = _in_linker(self.codes, partners_in(solution) >= 0)
         if not linker.any():
             return solution
         bias[linker] = joint.least_costs(self.codes, linker)
