@@ -60,6 +60,12 @@ class Schema:
     def has_level_costs(self) -> bool:
         return any(rule.level_costs is not None for rule in self.rules)
 
+    def binding_depth(self, length: int) -> int | None:
+        """`depth`, or None where nothing on `length` positions can nest deeper and levels cost nothing."""
+        if self.depth is not None and self.depth >= length // 2 and not self.has_level_costs:
+            return None
+        return self.depth
+
     @property
     def rule_terms(self) -> list[tuple[int, ...]]:
         """The span terms of each rule, for either kind of grammar."""

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from rnagpb.gpb.jit import kernel
 from rnagpb.gpb.schema import Floats
 from rnagpb.rna.features import LETTERS, feature_count, position_features, radius_of, word_keys
-from rnagpb.rna.roles import FAMILIES, IN_FAMILY, INNER, OUTER, ROLES
+from rnagpb.rna.roles import FAMILIES, IN_FAMILY, MAIN_TRAITS, ROLES
 from rnagpb.rna.weights import Shapes, Weights
 
 
@@ -17,11 +17,6 @@ def _named(*prefixes: str) -> Floats:
     return np.eye(len(ROLES))[[role.name.startswith(prefixes) for role in ROLES]]
 
 
-_BY_TYPE = np.array(
-    [[role.inner == inner for role in ROLES] for inner in INNER]
-    + [[role.opens and role.outer == outer for role in ROLES] for outer in OUTER],
-    dtype=float,
-)
 _SHORT_LOOPS = _named("H3", "H4", "H5", "H6", "H7", "L1", "L2", "R0.1$")
 
 # For each table: the offsets of its word, and the groups of roles that get a column.
@@ -32,15 +27,14 @@ _WORDS: dict[str, tuple[tuple[int, ...], Floats]] = {
     "tetraloop": ((0, 1, 2, 3), _named("H4.1")),
 }
 _GROUPS = np.vstack([*(groups for _, groups in _WORDS.values()), IN_FAMILY])
-_BIAS_GROUPS = np.vstack([np.eye(len(ROLES)), IN_FAMILY, _BY_TYPE])
 _MEMBER_GROUP, _MEMBER_ROLE = (index.astype(np.uint16) for index in np.nonzero(_GROUPS))
-_BIAS_GROUP, _BIAS_ROLE = np.nonzero(_BIAS_GROUPS)
+_BIAS_GROUP, _BIAS_ROLE = np.nonzero(MAIN_TRAITS)
 
 
 def role_shapes(radius: int, hidden: int) -> Shapes:
     shapes = {name: (LETTERS ** len(offsets), len(groups)) for name, (offsets, groups) in _WORDS.items()}
     network = {"network in": (feature_count(radius), hidden), "network bias": (hidden,)}
-    return {"role": (len(_BIAS_GROUPS),), **shapes, **network, "network out": (hidden, len(FAMILIES))}
+    return {"role": (len(MAIN_TRAITS),), **shapes, **network, "network out": (hidden, len(FAMILIES))}
 
 
 class RoleCosts(NamedTuple):
@@ -78,7 +72,7 @@ def add_role_gradient(
     gradient: Weights, weights: Weights, at: RoleCosts, counts: Floats, kept: Floats | float = 1.0
 ) -> None:
     """Carry a gradient by the costs back to the weights."""
-    gradient["role"] += _BIAS_GROUPS @ counts.sum(axis=0)
+    gradient["role"] += MAIN_TRAITS @ counts.sum(axis=0)
     *by_table, by_output = np.split(
         counts @ _GROUPS.T, np.cumsum([len(g) for _, g in _WORDS.values()]), axis=1
     )

@@ -65,9 +65,7 @@ class NormalForm:
 
 
 def normal_form(schema: Schema, length: int) -> NormalForm:
-    depth = schema.depth
-    if depth is not None and depth >= length // 2 and not schema.has_level_costs:
-        depth = None  # nothing can nest deeper
+    depth = schema.binding_depth(length)
     key = "normal form", depth
     if key not in schema.compiled:
         if schema.is_context_free:

@@ -78,9 +78,7 @@ class _Gate(NamedTuple):
 
 def plan_of(schema: Schema, length: int) -> Plan:
     """Build the plan of `schema`, or return the one built before."""
-    depth = schema.depth
-    if depth is not None and depth >= length // 2 and not schema.has_level_costs:
-        depth = None  # the limit cannot bind
+    depth = schema.binding_depth(length)
     if ("sweep", depth) not in schema.compiled:
         schema.compiled["sweep", depth] = _Planner(schema, depth).finish()
     return schema.compiled["sweep", depth]
