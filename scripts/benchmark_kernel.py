@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 from rnagpb.gpb import InteractionGrammar, Problem, Rule
 from rnagpb.gpb.automaton import automaton_of
 from rnagpb.gpb.steps import step_costs
-from rnagpb.gpb.sweep.forward import fill_block
+from rnagpb.gpb.sweep.forward import fill_columns
 from rnagpb.gpb.sweep.passes import Sweep
 from rnagpb.gpb.sweep.vectors import MinPlus, Ring, SumProduct
 
@@ -44,20 +44,8 @@ def blas_rate(doubles: int) -> float:
 
 def instructions(sweep: Sweep) -> Counter[str]:
     """The arithmetic in the forward kernel, which is compiled afresh because a cache keeps no assembly."""
-    arguments = (
-        sweep.ring,
-        sweep.plan,
-        sweep.weights,
-        sweep.chart,
-        sweep.attached,
-        sweep.scratch,
-        sweep.status,
-        0,
-        0,
-        0.0,
-        False,
-    )
-    kernel = numba.njit(_nrt=False, error_model="numpy")(fill_block.py_func)
+    arguments = (sweep.ring, sweep.plan, sweep.weights, sweep.chart, sweep.scratch, 0, 0, 0.0, False)
+    kernel = numba.njit(_nrt=False, error_model="numpy")(fill_columns.py_func)
     kernel.compile(tuple(map(numba.typeof, arguments)))
     found = ARITHMETIC.findall(kernel.inspect_asm(kernel.signatures[0]))
     return Counter(f"{re.sub(r'[0-9]', '', name)} {register}" for name, register in found)

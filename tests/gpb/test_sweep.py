@@ -11,7 +11,7 @@ from rnagpb.gpb.grammar import InteractionGrammar, Pattern, Rule
 from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.problem_file import problem_from_dict
 from rnagpb.gpb.schema import Spans
-from rnagpb.gpb.sweep import passes
+from rnagpb.gpb.sweep import layout, passes
 from tests.gpb.reference import enumerate_derivations, random_problem
 
 
@@ -25,8 +25,8 @@ def mode(request, monkeypatch):
     if request.param == "logarithms":
         monkeypatch.setattr(passes, "_LARGEST_COST", -1.0)
     if request.param == "small blocks":
-        monkeypatch.setattr(passes, "WHOLE_CHART", 0)
-        monkeypatch.setattr(passes, "SMALL_BLOCK", 0)
+        monkeypatch.setattr(layout, "WHOLE_CHART", 0)
+        monkeypatch.setattr(layout, "SMALL_BLOCK", 0)
 
 
 def test_reference_cases(shared):
@@ -120,13 +120,15 @@ def test_blocks_and_logarithms_change_nothing_on_long_problems(monkeypatch, widt
     problems = [problem for problem in problems if sweep.log_partition(problem) > -np.inf]
     assert len(problems) >= 4
     expected = [results(problem) for problem in problems]
-    for name, value in (
-        ("SMALL_BLOCK", 0),
-        ("WHOLE_CHART", 0),
-        ("MOST_ATTACHED", 0),
-        ("_LARGEST_COST", -1.0),
+    for module, name, value in (
+        (layout, "SMALL_BLOCK", 0),
+        (layout, "WHOLE_CHART", 2000),
+        (layout, "MOST_ATTACHED", 2000),
+        (layout, "WHOLE_CHART", 0),
+        (layout, "MOST_ATTACHED", 0),
+        (passes, "_LARGEST_COST", -1.0),
     ):
-        monkeypatch.setattr(passes, name, value)
+        monkeypatch.setattr(module, name, value)
         for problem, values in zip(problems, expected, strict=True):
             np.testing.assert_allclose(results(problem), values, atol=1e-8)
 

@@ -12,9 +12,10 @@ from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.results import Interaction, Marginals, Solution
 from rnagpb.gpb.schema import Schema
 from rnagpb.gpb.steps import StepCosts, choose_labels, spread_counts, step_costs
-from rnagpb.gpb.sweep.passes import OutOfRangeError, Sweep, size_of
+from rnagpb.gpb.sweep.adjoints import Tallies
+from rnagpb.gpb.sweep.layout import bytes_needed, layout_of
+from rnagpb.gpb.sweep.passes import OutOfRangeError, Sweep
 from rnagpb.gpb.sweep.plan import plan_of
-from rnagpb.gpb.sweep.reverse import Tallies
 from rnagpb.gpb.sweep.trace import Traces
 from rnagpb.gpb.sweep.vectors import MinPlus, SoftMin, SumProduct
 
@@ -26,8 +27,8 @@ _POSITIONS_PER_BATCH = 2_000_000  # of samples traced together
 def memory_needed(schema: Schema, length: int, max_span: int, *, summed: bool) -> float:
     """An upper bound on the bytes that a sweep stores, when no interaction is longer than `max_span`."""
     band = min(max_span, length)
-    lane_count = band * (length - band / 2)
-    return size_of(plan_of(schema, length), length, lane_count, band).bytes(reverse=summed)
+    plan, lane_count = plan_of(schema, length), band * (length - band / 2)
+    return bytes_needed(plan, length, layout_of(plan, length, lane_count, band), reverse=summed)
 
 
 def minimise(problem: Problem) -> Solution:
@@ -49,7 +50,7 @@ def marginals(
     """All marginals. Without `span_values`, the counts of that name are left empty, which is faster.
 
     A `tolerance` above 0 prunes the cubic step: it drops the interactions that are less probable than
-    that, and the far sources whose share of a gate's weight is less than its cube.
+    that, and the far sources whose share of a gate's weight is under 1e-24.
     """
     steps = _steps(problem, summed=True)
     sweep, tallies = _sum(problem, steps, span_values, by_rule, tolerance)

@@ -1,12 +1,7 @@
-"""One sweep over one problem: its memory, and its passes over blocks of columns.
-
-Only the gates are kept throughout. The other slots are kept for one block, with a copy of each block's
-first column, and the passes that go backwards fill each block again from that copy. Where they fit, the
-results of the cubic step are kept too, and that step is not repeated.
-"""
+"""One sweep over one problem: its arrays, and its passes over them."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,60 +11,48 @@ from rnagpb.gpb.memory import require_memory
 from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.schema import Floats, Ints, Spans
 from rnagpb.gpb.steps import StepCosts
-from rnagpb.gpb.sweep.forward import OUT_OF_RANGE, fill_block
-from rnagpb.gpb.sweep.plan import Plan, plan_of
-from rnagpb.gpb.sweep.reverse import Adjoints, Tallies, reverse_block
-from rnagpb.gpb.sweep.tables import DEAD, Attached, Chart, Scratch, Weights
-from rnagpb.gpb.sweep.trace import Traces, pick, trace_block
+from rnagpb.gpb.sweep.adjoints import Adjoints, Tallies
+from rnagpb.gpb.sweep.forward import fill_columns
+from rnagpb.gpb.sweep.layout import GATES, LASTING, bytes_needed, layout_of, whole_vectors
+from rnagpb.gpb.sweep.parts import GROUP
+from rnagpb.gpb.sweep.plan import plan_of
+from rnagpb.gpb.sweep.reverse import reverse_columns
+from rnagpb.gpb.sweep.tables import EXTENT, OPEN_CLOSE, OPEN_RUN, PART, TINY, Chart, Scratch, Weights
+from rnagpb.gpb.sweep.trace import Traces, trace_columns
 from rnagpb.gpb.sweep.vectors import WIDTH, MinPlus, Ring, SumProduct
 
-# In doubles. A small chart is kept whole. Fresh memory is slow, so a larger one reuses one small block.
-WHOLE_CHART, SMALL_BLOCK, MOST_ATTACHED = 10_000_000, 500_000, 50_000_000
 ADVICE = "limit the span of interactions, or use a shorter sequence"
 _LARGEST_COST = 100.0  # so that the few weights of one step multiply within the range of a double
+_FAINT = 1e-24  # so little, because an interaction that has yet to close can make up for a great deal
 
 
 class OutOfRangeError(ArithmeticError):
     """Weights may have overflowed or underflowed; the sweep must be run again in logarithms."""
 
 
-class Size(NamedTuple):
-    """Upper bounds, in doubles."""
-
-    gates: int
-    column: int
-    block: int
-    copies: int
-    attached: int
-
-    def bytes(self, *, reverse: bool) -> float:
-        return 8.0 * (self.gates * (1 + reverse) + 1.2 * self.block + self.copies + self.attached)
-
-
-def size_of(plan: Plan, length: int, lane_count: float, widest: int) -> Size:
-    """What a sweep stores, given the sources alive in all columns together and in the widest."""
-    sizes = plan.sizes.tolist()
-    every, gates, attached = (int(wide * lane_count) + fixed * (length + 1) for wide, fixed in sizes)
-    column = (sizes[0][0] * widest + sizes[0][1] + WIDTH) & -WIDTH
-    whole = every <= WHOLE_CHART
-    block = (every if whole else min(every, max(SMALL_BLOCK, int((every * column) ** 0.5)))) + 3 * column
-    attached = 0 if whole or attached > MOST_ATTACHED else attached
-    return Size((gates + WIDTH) & -WIDTH, column, block, (every // block + 1) * column, attached)
-
-
-def _aligned(size: int, zeroed: bool = False) -> Floats:
-    """Doubles that start on a vector's boundary, so that no load straddles two cache lines."""
-    array = np.zeros(size + WIDTH) if zeroed else np.empty(size + WIDTH)
-    return array[-array.ctypes.data // 8 % WIDTH :]
+def _aligned(*sizes: int, zeroed: bool = False) -> list[Floats]:
+    """Arrays of whole vectors that start on a vector's boundary, so no load straddles two cache lines."""
+    buffer = (np.zeros if zeroed else np.empty)(sum(sizes) + WIDTH)
+    start, arrays = _to_boundary(buffer), []
+    for size in sizes:
+        arrays.append(buffer[start : start + size])
+        start += size
+    return arrays
 
 
 @kernel
-def _exponentiate(costs: Floats, weights: Floats) -> bool:
+def _to_boundary(array: Floats) -> int:
+    return -int(np.int64(array.ctypes.data)) // 8 % WIDTH
+
+
+@kernel
+def _negate(costs: Floats, negated: Floats, largest: float) -> bool:
+    """False if a finite cost is too large."""
+    too_large = 0
     for i in range(len(costs)):
-        if _LARGEST_COST < abs(costs[i]) < np.inf:
-            return False
-        weights[i] = np.exp(-costs[i]) if costs[i] < np.inf else 0.0
-    return True
+        too_large += (abs(costs[i]) > largest) & (costs[i] < np.inf)
+        negated[i] = -costs[i]
+    return too_large == 0
 
 
 @kernel
@@ -113,134 +96,106 @@ class Sweep:
             self._weigh(steps.by_class),
             self._weigh(steps.by_charge),
             self._weigh(costs.span_values),
-            costs.first_index,
+            np.ascontiguousarray(costs.first_index, dtype=np.int64),
             costs.last_index,
             self.spans.offsets,
             self.spans.first,
             self._weigh(self.spans.cost),
-            np.full(self.length, ring.one),
+            np.ones(self.length) if ring.one else np.zeros(self.length),
         )
         self._allocate()
         self.cost = self._forward() + costs.constant
 
     def _weigh(self, costs: Floats) -> Floats:
-        if not isinstance(self.ring, SumProduct):
-            return costs
+        if not isinstance(self.ring, SumProduct) or not costs.size:
+            return np.ascontiguousarray(costs, dtype=np.float64)
         weights = np.empty(costs.shape)
-        if not _exponentiate(costs.ravel(), weights.ravel()):
+        if not _negate(costs.ravel(), weights.ravel(), _LARGEST_COST):
             raise OutOfRangeError
-        return weights
+        return np.exp(weights, out=weights)
 
     def _allocate(self) -> None:
         plan, spans, n = self.plan, self.spans, self.length
         lowest, starts_span = np.empty(n + 1, dtype=np.int64), np.zeros(n, dtype=np.bool_)
         lane_count, widest, most_spans = _survey(spans.offsets, spans.first, lowest, starts_span)
-        self.size = size = size_of(plan, n, lane_count, widest)
-        needed = size.bytes(reverse=not isinstance(self.ring, MinPlus))
+        layout = layout_of(plan, n, lane_count, widest)
+        needed = bytes_needed(plan, n, layout, reverse=not isinstance(self.ring, MinPlus))
         require_memory(needed, f"the sweep over {n:,} positions", ADVICE)
 
-        rows = min(n + 1, size.block // (WIDTH * plan.slot_count) + 2)
-        gate_shape = (n + 1, len(plan.cells) - plan.slot_count)
+        stride, bridge_count = whole_vectors(most_spans), len(plan.outer)
+        sums_start = WIDTH * (1 + plan.term_count + len(plan.products))
+        vectors, rows, pool = _aligned(
+            sums_start + WIDTH * bridge_count, (2 + bridge_count) * stride, layout.size
+        )
+        pool[: layout.singles + whole_vectors(plan.single_count)] = self.ring.zero
+        pool[layout.singles] = self.ring.one
         self.chart = Chart(
-            _aligned(size.gates + size.block),
-            np.empty((rows, plan.slot_count), dtype=np.int64),
-            np.empty(rows + 1, dtype=np.int64),
-            np.full(gate_shape, DEAD),
-            np.empty(gate_shape, dtype=np.int64),
+            layout,
+            pool,
+            np.empty((n + 1, len(plan.cells) - plan.single_count), dtype=EXTENT),
+            np.empty(n + 1, dtype=np.int64),
+            np.array([layout.gates, layout.lasting, layout.attached, layout.block]),
             lowest,
             starts_span,
+            np.zeros(len(plan.cells), dtype=np.bool_),
         )
-        kept = n if size.attached else 0
-        self.attached = Attached(
-            _aligned(size.attached),
-            np.zeros(kept and kept + 1, dtype=np.int64),
-            np.empty((kept, len(plan.attaches)), dtype=np.int64),
-        )
-        stride = (most_spans + WIDTH) & -WIDTH
-        term_count = len(self.weights.first_index)
-        term, factor, inside, bridge = self._rows(
-            stride, term_count, len(plan.factor_terms), 1, plan.bridge_count
-        )
+        self.chart.extents[0], self.chart.area[0] = 0, LASTING
+        most_parts = plan.most_moves_in + plan.most_attaches * most_spans + GROUP
         self.scratch = Scratch(
-            stride, term, factor, inside, bridge, np.zeros((plan.bridge_count, 2), np.int64)
+            stride,
+            np.empty(stride, dtype=np.int64),
+            rows,
+            vectors,
+            sums_start,
+            np.empty(bridge_count, dtype=np.bool_),
+            np.empty(len(plan.close_offsets), dtype=OPEN_RUN),
+            np.empty(len(plan.closes), dtype=OPEN_CLOSE),
+            np.empty(most_parts, dtype=PART),
         )
 
-    @staticmethod
-    def _rows(stride: int, *counts: int) -> list[Floats]:
-        buffer, start, parts = _aligned(stride * sum(counts)), 0, []
-        for count in counts:
-            parts.append(buffer[start : start + count * stride])
-            start += count * stride
-        return parts
-
-    def _fill(self, first: int, address: Ints, values: Floats, replay: bool) -> int:
-        chart, start = self.chart, self.size.gates
-        chart.address[0] = np.where(address == DEAD, DEAD, address + start)
-        chart.row_start[:2] = start, start + len(values)
-        chart.pool[start : start + len(values)] = values
-        limit = start + self.size.block - self.size.column
-        return fill_block(
-            self.ring,
-            self.plan,
-            self.weights,
-            chart,
-            self.attached,
-            self.scratch,
-            self.status,
-            first,
-            limit,
-            self.tolerance,
-            replay,
+    def _fill(self, first: int, last: int, *, replay: bool) -> bool:
+        faint = _FAINT if self.tolerance else 0.0
+        return fill_columns(
+            self.ring, self.plan, self.weights, self.chart, self.scratch, first, last, faint, replay
         )
 
     def _forward(self) -> float:
-        ring, chart = self.ring, self.chart
-        self.status = np.zeros(2, dtype=np.int64)
-        address, values = np.full(self.plan.slot_count, DEAD), np.full(WIDTH, ring.zero)
-        address[0], values[0] = 0, ring.one
-        self.blocks: list[tuple[int, int, Ints, Floats]] = []
-        first = 0
-        while True:
-            last = self._fill(first, address, values, replay=False)
-            self.blocks.append((first, last, address, values))
-            start, stop = chart.row_start[last - first : last - first + 2]
-            address = np.where(chart.address[last - first] == DEAD, DEAD, chart.address[last - first] - start)
-            values, first = chart.pool[start:stop].copy(), last
-            if last == self.length:
-                break
-        self.loaded = len(self.blocks) - 1
-        self.final_slots = self.plan.final_slots[address[self.plan.final_slots] != DEAD]
-        self.final_address = address[self.final_slots]
-        self.final_values = values[self.final_address]
-        if isinstance(ring, MinPlus):
-            return float(self.final_values.min(initial=np.inf))
-        if not isinstance(ring, SumProduct):
-            self.final_total = -float(np.logaddexp.reduce(-self.final_values, initial=-np.inf))
+        in_range = self._fill(0, self.length, replay=False)
+        self.last_singles = self.chart.layout.singles + self.length * whole_vectors(self.plan.single_count)
+        values = self.chart.pool[self.last_singles :][self.plan.final_slots]
+        if isinstance(self.ring, MinPlus):
+            return float(values.min())
+        if not isinstance(self.ring, SumProduct):
+            self.final_total = -float(np.logaddexp.reduce(-values))
             return self.final_total
-        self.final_total = float(self.final_values.sum())
-        if not len(self.final_slots):  # nothing reaches the end, whatever the weights
-            return np.inf
-        if self.status[OUT_OF_RANGE] or not 0.0 < self.final_total < np.inf:
+        self.final_total = float(values.sum())
+        if not in_range or not TINY < self.final_total < np.inf:
             raise OutOfRangeError
         return float(np.log(self.weights.scale).sum() - np.log(self.final_total))
 
     def _blocks_backwards(self) -> Iterator[tuple[int, int]]:
-        for number, (first, last, address, values) in reversed(list(enumerate(self.blocks))):
-            if number != self.loaded:
-                self._fill(first, address, values, replay=True)
-                self.loaded = number
+        """Ranges of positions, each while the columns before those positions are filled."""
+        if not self.chart.layout.block_size:
+            yield 0, self.length
+            return
+        lasting = np.flatnonzero(self.chart.area[:-1] == LASTING)
+        whole = int(np.count_nonzero(lasting == np.arange(len(lasting))))
+        for first, last in reversed(list(pairwise([*lasting[whole - 1 :].tolist(), self.length]))):
+            self._fill(first, last - 1, replay=True)
             yield first, last
+        yield 0, whole - 1
 
     def tally(self, *, span_values: bool, by_rule: bool) -> Tallies:
         """Expected counts, from one reverse pass."""
-        ring, plan, weights, size = self.ring, self.plan, self.weights, self.size
-        pool = _aligned(size.gates + 2 * size.column, zeroed=True)
+        ring, plan, weights, scratch = self.ring, self.plan, self.weights, self.scratch
+        columns_start = int(self.chart.ends[GATES])
+        sizes = (len(scratch.rows), len(scratch.vectors), WIDTH * len(plan.closes))
+        *others, pool = _aligned(*sizes, columns_start + 2 * self.chart.layout.column, zeroed=True)
         if ring.zero:
             pool[:] = ring.zero
         seed = 1.0 / self.final_total if isinstance(ring, SumProduct) else -self.final_total
-        pool[size.gates + self.length % 2 * size.column + self.final_address] = seed
-        counts = (plan.bridge_count, 1, len(plan.factor_terms), len(weights.first_index) + 1)
-        adjoints = Adjoints(pool, size.gates, size.column, *self._rows(self.scratch.stride, *counts))
+        pool[self.last_singles :][plan.final_slots] = seed
+        adjoints = Adjoints(pool, columns_start, *others)
         span_count, rule_count = len(self.spans.first), self.rule_count if by_rule else 0
         require_memory(8.0 * rule_count * span_count, "a marginal for each rule and span", ADVICE)
         tallies = Tallies(
@@ -251,34 +206,28 @@ class Sweep:
             np.zeros((rule_count, span_count)),
         )
         for first, last in self._blocks_backwards():
-            if not reverse_block(
-                ring, plan, weights, self.chart, self.scratch, adjoints, tallies, first, last, self.tolerance
+            if not reverse_columns(
+                ring, plan, weights, self.chart, scratch, adjoints, tallies, first, last, self.tolerance
             ):
                 raise OutOfRangeError
+        if isinstance(ring, SumProduct) and not tallies.by_class.sum() < np.inf:
+            raise OutOfRangeError
         return tallies
 
     def trace(self, count: int = 1, rng: np.random.Generator | None = None) -> Traces:
         """The best derivation or, with `rng`, `count` draws."""
         plan, n = self.plan, self.length
-        moves_in = np.argsort(plan.moves["target"], kind="stable")
-        most_options = len(plan.moves) + len(plan.closes) + len(plan.attaches) * self.scratch.stride
+        most_options = len(self.scratch.parts) + len(plan.closes) + len(plan.final_slots)
         traces = Traces(
             np.zeros((count, n // 2 + 2, 2), dtype=np.int64),
             np.zeros(count, dtype=np.int64),
             np.empty((count, n), dtype=np.int64),
             np.full((count, n), -1),
             np.empty((count, n), dtype=np.int64),
-            np.empty((0, n, 2)) if rng is None else rng.random((count, n, 2)),
-            moves_in,
-            np.searchsorted(plan.moves["target"][moves_in], np.arange(len(plan.cells) + 1)),
+            np.empty((0, n + 1, 2)) if rng is None else rng.random((count, n + 1, 2)),
             np.empty(most_options),
             np.empty(most_options, dtype=np.int64),
         )
-        are_weights = isinstance(self.ring, SumProduct)
-        for number in range(count):
-            draw = -1.0 if rng is None else rng.random()
-            choice = pick(self.final_values.copy(), len(self.final_slots), are_weights, draw)
-            traces.stack[number, 0, 0] = self.final_slots[choice]
         for first, last in self._blocks_backwards():
-            trace_block(self.ring, plan, self.weights, self.chart, self.scratch, traces, first, last)
+            trace_columns(self.ring, plan, self.weights, self.chart, self.scratch, traces, first, last)
         return traces

@@ -1,12 +1,18 @@
 """Compile a schema into the operations that the sweep applies at every position.
 
 A *source* is the start, or the point just after a left word. Sources of one *kind* share their automaton
-state and the depth left to them. A *slot* is a kind with a current state, and holds a vector with one
-*lane* for each position of the source. A *gate* is a slot that has just read a left word; its vectors are
-kept, because interactions attach to them later. A *bridge* holds the closed interactions that share a left
-word, a kind and a final state. Words longer than one label pass through dotted slots, and a depth limit
-multiplies the kinds, so the kernels know of neither. A rule's weight is an *outer* factor, of the terms that
-all rules with its left word pay, times an *inner* factor, so that rules share most of the work.
+state and the depth left to them. A *slot* is a kind with a current state, and has one *lane* for each
+position of the source. A *gate* is a slot that has just read a left word; its lanes are kept, because
+interactions attach to them later. A *bridge* holds the closed interactions that share a left word, a kind
+and a final state. Words longer than one label pass through dotted slots, and a depth limit multiplies the
+kinds, so the kernels know of neither.
+
+A *cell* is a slot or a gate. It is *single*, one number, if its source is the start or lies a fixed distance
+back; otherwise it is a vector. Opening, attaching and moving lead to separate slots, so that each vector is
+filled in one way.
+
+A rule's weight is an *outer* factor, of the terms that all rules with its left word pay, times an *inner*
+factor, so that rules share most of the work.
 """
 
 from collections import Counter, defaultdict
@@ -21,40 +27,49 @@ from rnagpb.gpb.errors import TooLargeError
 from rnagpb.gpb.schema import Ints, Place, Schema, Word
 from rnagpb.gpb.sweep.vectors import WIDTH
 
-UNBOUNDED = 2**40
-MAX_OPERATIONS = 4_000_000
+MAX_OPERATIONS = 8_000_000
+FROM_START, _VARIES = -1, -2  # in place of a distance
+
+Numbers = NDArray[np.uint32]  # unsigned, which spares the kernels a test for a negative index
 
 
 def _record(*names: str, kind: type = np.uint32) -> np.dtype:
-    """Unsigned by default, which spares the kernels a test for a negative index."""
     return np.dtype([(name, np.float64 if name == "level_cost" else kind) for name in names], align=True)
 
 
-# A cell is a slot or a gate. Its lanes lie between `nearest` and `farthest` positions back.
-_CELL = _record("from_start", "nearest", "farthest", "root", "left_length", kind=np.int64)
+_CELL = _record("distance", "root", "left_length", kind=np.int64)  # the last two are 0 but for gates
 _MOVE = _record("source", "target", "label_class", "charge")
-_CLOSE = _record(
-    "slot", "left_length", "bridge", "label_class", "charge", "level_cost", "rule", "outer", "inner"
-)
-_ATTACH = _record("gate", "bridge", "target")
+_CLOSE = _record("slot", "left_length", "bridge", "label_class", "charge", "level_cost", "rule", "inner")
+_ATTACH = _record("target", "gate", "bridge")
+_PRODUCT = _record("one", "other")
 
 
 class Plan(NamedTuple):
-    """Slots come first among the cells, then gates. Slot 0 is the start."""
+    """The cells are in this order: singles, of which the start is 0; attached slots; other slots; gates.
 
-    slot_count: int
-    bridge_count: int
+    A factor is named by where it lies in a row of vectors: 1, then the terms, then the products.
+    """
+
+    single_count: int
+    attached_end: int
+    slots_end: int
     cells: NDArray[Any]
-    moves: NDArray[Any]  # sorted by source
-    move_offsets: Ints
+    gates: Numbers  # single or not
+    final_slots: Numbers
+    moves: NDArray[Any]  # sorted by source, then by target
+    move_offsets: Numbers
+    moves_in: NDArray[Any]  # the same, sorted by target
+    move_in_offsets: Numbers
     closes: NDArray[Any]  # sorted by slot and left length
-    close_offsets: Ints  # of each run that shares both
-    attaches: NDArray[Any]  # sorted by gate
-    attach_offsets: Ints
-    factor_terms: Ints  # factors x most terms, padded with -1
-    outer_count: int  # the outer factors come first
-    final_slots: Ints
-    sizes: Ints  # of slots, gates and attaches' targets: how many are a column wide, and the others' lanes
+    close_offsets: Numbers  # of each run that shares both
+    attaches: NDArray[Any]  # sorted by target
+    attach_offsets: Numbers
+    attach_targets: Numbers
+    term_count: int
+    products: NDArray[Any]  # each of two earlier factors
+    outer: Numbers  # by bridge
+    most_moves_in: int
+    most_attaches: int  # to one cell
 
 
 class _Kind(NamedTuple):
@@ -68,6 +83,7 @@ class _Slot(NamedTuple):
     word: Word = ()  # being read, of which `read` places are done
     read: int = 0
     closing: bool = False
+    made_by: str = "move"
 
 
 class _Gate(NamedTuple):
@@ -94,14 +110,14 @@ class _Planner:
         for number, rule in enumerate(schema.rules):
             self.rules[rule.right][rule.left].append(number)
         self.lefts = list(dict.fromkeys(rule.left for rule in schema.rules))
-        self.factors, self.factors_of = _factorise(schema, self.lefts)
+        self.factors = _Factors(schema)
         self.classes: dict[Place, list[int]] = {}
         self.target, self.charge = self.automaton.target.tolist(), self.automaton.charge.tolist()
 
         self.slots: dict[_Slot, int] = {}
         self.gates: dict[_Gate, int] = {}
         self.bridges: dict[tuple[Word, _Kind], dict[int, int]] = defaultdict(dict)
-        self.bridge_count = 0
+        self.outer: list[int] = []  # by bridge
         self.pending: list[_Slot] = []
         self.moves: list[tuple[int, int, int, int]] = []  # a gate g is the target -1 - g
         self.closes: list[tuple[Any, ...]] = []
@@ -117,13 +133,17 @@ class _Planner:
                     )
             for gate, number in self.gates.items():
                 for state, bridge in self.bridges[gate.left, gate.child].items():
-                    self.attaches[number, bridge] = self.slot(_Slot(gate.parent, state))
+                    made_by = "move" if gate.parent.state < 0 else "attach"  # a single can take both
+                    self.attaches[number, bridge] = self.slot(_Slot(gate.parent, state, made_by=made_by))
 
     def slot(self, slot: _Slot) -> int:
         if slot not in self.slots:
             self.slots[slot] = len(self.slots)
             self.pending.append(slot)
         return self.slots[slot]
+
+    def root(self, kind: _Kind) -> int:
+        return self.slot(_Slot(kind, kind.state, made_by="open"))
 
     def edges(self, state: int, place: Place) -> Iterator[tuple[int, int, int]]:
         if place not in self.classes:
@@ -150,17 +170,18 @@ class _Planner:
                 self.moves.append((source, dotted, label_class, charge))
             elif closing:
                 for left, rules in self.rules[word].items():
-                    bridge = self.bridges[left, kind].setdefault(state, self.bridge_count)
-                    self.bridge_count += bridge == self.bridge_count
+                    bridge = self.bridges[left, kind].setdefault(state, len(self.outer))
+                    if bridge == len(self.outer):
+                        self.outer.append(self.factors.outer[left])
                     for rule in rules:
                         levels = self.schema.rules[rule].level_costs
                         level_cost = 0.0 if levels is None else levels[kind.levels or 0]
                         close = (source, len(left), bridge, label_class, charge, level_cost, rule)
-                        self.closes.append((*close, *self.factors_of[rule]))
+                        self.closes.append((*close, self.factors.inner[rule]))
             else:
                 for levels_inside in self.levels_below(kind):
                     child = _Kind(state, levels_inside)
-                    self.slot(_Slot(child, state))
+                    self.root(child)
                     gate = self.gates.setdefault(_Gate(kind, word, child), len(self.gates))
                     self.moves.append((source, -1 - gate, label_class, charge))
 
@@ -173,77 +194,94 @@ class _Planner:
     def finish(self) -> Plan:
         slot_count = len(self.slots)
         numbered = [(a, b if b >= 0 else slot_count - 1 - b, *edge) for a, b, *edge in self.moves]
-        moves = np.array(sorted(numbered), dtype=_MOVE)
-        attaches = np.array([(slot_count + g, b, t) for (g, b), t in self.attaches.items()], dtype=_ATTACH)
-        attaches.sort()
-        closes = np.sort(np.array(self.closes, dtype=_CLOSE), order=["slot", "left_length"])
+        moves = np.array(numbered, dtype=_MOVE)
+        attaches = np.array([(t, slot_count + g, b) for (g, b), t in self.attaches.items()], dtype=_ATTACH)
+        closes = np.array(self.closes, dtype=_CLOSE)
         closes = closes[np.isin(closes["bridge"], attaches["bridge"]) & np.isfinite(closes["level_cost"])]
-        run_starts = np.unique(closes[["slot", "left_length"]], return_index=True)[1]
 
         cells = np.zeros(slot_count + len(self.gates), dtype=_CELL)
-        kinds = [slot.kind for slot in self.slots] + [gate.parent for gate in self.gates]
-        cells["from_start"] = [kind.state < 0 for kind in kinds]
-        cells["root"][slot_count:] = [self.slots[_Slot(g.child, g.child.state)] for g in self.gates]
+        cells["root"][slot_count:] = [self.root(gate.child) for gate in self.gates]
         cells["left_length"][slot_count:] = [len(gate.left) for gate in self.gates]
-        _bound_distances(cells, moves, cells["root"][slot_count:], attaches["target"])
+        cells["distance"] = _distances(len(cells), moves, cells["root"][slot_count:])
+        kinds = [slot.kind for slot in self.slots] + [gate.parent for gate in self.gates]
+        cells["distance"][[kind.state < 0 for kind in kinds]] = FROM_START
 
-        factor_terms = np.full((len(self.factors), max(map(len, self.factors), default=0)), -1)
-        for row, terms in zip(factor_terms, self.factors, strict=True):
-            row[: len(terms)] = terms
-        wide = (cells["farthest"] == UNBOUNDED) & (cells["from_start"] == 0)
-        fixed = (
-            np.where(wide | (cells["from_start"] == 1), 0, cells["farthest"] - cells["nearest"]) + 2 * WIDTH
-        )
-        parts = (slice(slot_count), slice(slot_count, None), np.unique(attaches["target"]))
-        final = [number for slot, number in self.slots.items() if slot.kind.state < 0 and not slot.word]
+        groups = [1 if slot.made_by == "attach" else 2 for slot in self.slots] + [3] * len(self.gates)
+        group = np.where(cells["distance"] == _VARIES, groups, 0)
+        order = np.argsort(group, kind="stable")
+        number = np.argsort(order).astype(np.uint32)
+        for table, names in (
+            (cells, ["root"]),
+            (moves, ["source", "target"]),
+            (closes, ["slot"]),
+            (attaches, ["gate", "target"]),
+        ):
+            for name in names:
+                table[name] = number[table[name]]
+
+        def sorted_by(table: NDArray[Any], *names: str) -> tuple[NDArray[Any], Numbers]:
+            table = table[np.lexsort([table[name] for name in reversed(names)])]
+            return table, np.searchsorted(table[names[0]], np.arange(len(cells) + 1)).astype(np.uint32)
+
+        closes = sorted_by(closes, "slot", "left_length")[0]
+        run_starts = np.unique(closes[["slot", "left_length"]], return_index=True)[1]
+        final = [old for slot, old in self.slots.items() if slot.kind.state < 0 and not slot.word]
+        single_count, attached_end, slots_end = np.searchsorted(group[order], [1, 2, 3]).tolist()
         return Plan(
-            slot_count,
-            self.bridge_count,
-            cells,
-            moves,
-            np.searchsorted(moves["source"], np.arange(slot_count + 1)),
+            single_count,
+            attached_end,
+            slots_end,
+            cells[order],
+            number[slot_count:],
+            number[final],
+            *sorted_by(moves, "source", "target"),
+            *sorted_by(moves, "target", "source"),
             closes,
-            np.append(run_starts, len(closes)),
-            attaches,
-            np.searchsorted(attaches["gate"], np.arange(slot_count, len(cells) + 1)),
-            factor_terms,
-            len(self.lefts),
-            np.array(final, dtype=np.int64),
-            np.array([[wide[part].sum(), fixed[part].sum()] for part in parts]),
+            np.append(run_starts, len(closes)).astype(np.uint32),
+            *sorted_by(attaches, "target", "gate"),
+            np.unique(attaches["target"]),
+            self.factors.term_count,
+            np.array(list(self.factors.products), dtype=_PRODUCT),
+            np.array(self.outer, dtype=np.uint32),
+            int(np.bincount(moves["target"]).max(initial=0)),
+            int(np.bincount(attaches["target"]).max(initial=0)),
         )
 
 
-def _factorise(schema: Schema, lefts: list[Word]) -> tuple[list[tuple[int, ...]], list[tuple[int, int]]]:
-    """The terms of each factor, and each rule's outer and inner factor."""
-    common: dict[Word, Counter[int]] = {}
-    for rule in schema.rules:
-        common[rule.left] = common.get(rule.left, Counter(rule.terms)) & Counter(rule.terms)
-    outer = {left: number for number, left in enumerate(lefts)}
-    inner: dict[tuple[int, ...], int] = {}
-    factors_of = []
-    for rule in schema.rules:
-        rest = tuple((Counter(rule.terms) - common[rule.left]).elements())
-        factors_of.append((outer[rule.left], inner.setdefault(rest, len(lefts) + len(inner))))
-    return [*(tuple(common[left].elements()) for left in lefts), *inner], factors_of
+class _Factors:
+    """Each left word's outer factor and each rule's inner one, as products of two factors at a time."""
+
+    def __init__(self, schema: Schema) -> None:
+        self.term_count = 1 + max((term for rule in schema.rules for term in rule.terms), default=-1)
+        self.products: dict[tuple[int, int], int] = {}
+        common: dict[Word, Counter[int]] = {}
+        for rule in schema.rules:
+            common[rule.left] = common.get(rule.left, Counter(rule.terms)) & Counter(rule.terms)
+        self.outer = {left: self.product(terms) for left, terms in common.items()}
+        self.inner = [self.product(Counter(rule.terms) - common[rule.left]) for rule in schema.rules]
+
+    def product(self, terms: Counter[int]) -> int:
+        factor, *others = [WIDTH * (1 + term) for term in terms.elements()] or [0]
+        for other in others:
+            unused = WIDTH * (1 + self.term_count + len(self.products))
+            factor = self.products.setdefault((factor, other), unused)
+        return factor
 
 
-def _bound_distances(cells: NDArray[Any], moves: NDArray[Any], roots: Ints, attached: Ints) -> None:
-    """Set how far back each cell's source can lie. Past a cycle or an interaction there is no bound."""
-    successors: list[list[int]] = [[] for _ in cells]
+def _distances(cell_count: int, moves: NDArray[Any], roots: Ints) -> list[int]:
+    """How far back each cell's source lies, if every way to it is a run of moves of one length."""
+    successors: list[list[int]] = [[] for _ in range(cell_count)]
     for source, target in zip(moves["source"].tolist(), moves["target"].tolist(), strict=True):
         successors[source].append(target)
-    waiting = np.bincount(np.concatenate([moves["target"], attached]), minlength=len(cells)).tolist()
-    nearest, farthest = [UNBOUNDED] * len(cells), [0] * len(cells)
-    for root in (0, *roots):
-        nearest[root] = 0
-    ready = [cell for cell, count in enumerate(waiting) if count == 0]
-    for cell in ready:
+    waiting = np.bincount(moves["target"], minlength=cell_count).tolist()
+    distance = [_VARIES] * cell_count
+    offered: dict[int, set[int]] = defaultdict(set)
+    fixed = dict.fromkeys(roots.tolist(), 0)
+    while fixed:
+        cell, distance[cell] = fixed.popitem()
         for target in successors[cell]:
-            nearest[target] = min(nearest[target], nearest[cell] + 1)
-            farthest[target] = max(farthest[target], farthest[cell] + 1)
+            offered[target].add(distance[cell] + 1)
             waiting[target] -= 1
-            if waiting[target] == 0:
-                ready.append(target)
-    cells["nearest"], cells["farthest"] = 0, UNBOUNDED
-    cells["nearest"][ready] = np.array(nearest)[ready]
-    cells["farthest"][ready] = np.array(farthest)[ready]
+            if waiting[target] == 0 and len(offered[target]) == 1:
+                fixed[target] = distance[cell] + 1
+    return distance

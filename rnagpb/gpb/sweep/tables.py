@@ -1,7 +1,7 @@
-"""The arrays that the sweep's kernels share, and the vector operations on them.
+"""The arrays that the sweep's kernels share, and how to find a cell in them.
 
-Column c is the state after c labels. The vector of a cell lies in one pool: lane l is at `address + l`.
-Ranges of lanes are rounded outwards to whole vectors, and the lanes gained hold the semiring's zero.
+Column c is the state after c labels. Lane l of a vector is at `address + l` in the pool. A vector holds only
+the range of lanes that something reaches, rounded outwards with the semiring's zero.
 """
 
 from typing import Any, NamedTuple
@@ -11,12 +11,19 @@ from numpy.typing import NDArray
 
 from rnagpb.gpb.jit import inlined
 from rnagpb.gpb.schema import Floats, Ints
-from rnagpb.gpb.sweep.plan import Plan
-from rnagpb.gpb.sweep.vectors import WIDTH, Ring, holds_weights, load, plus, splat, store, times, total
+from rnagpb.gpb.sweep.layout import Layout
+from rnagpb.gpb.sweep.plan import FROM_START, Plan
+from rnagpb.gpb.sweep.vectors import WIDTH, Ring, load, plus, splat, store, times
 
-DEAD = -(2**62)  # the address of a cell that nothing reaches
 TINY, HUGE = 1e-200, 1e200  # a weight beyond these warns that others may have left the range of a double
 unsigned = np.uint64  # numba tests a signed index for being negative, which shows in the tightest loops
+
+EXTENT = np.dtype([("address", np.int64), ("low", np.int32), ("high", np.int32)])
+PART = np.dtype([*((name, np.int64) for name in ("address", "low", "high", "span")), ("weight", np.float64)])
+OPEN_RUN = np.dtype([(name, np.int64) for name in ("address", "low", "high", "run", "stop")])
+OPEN_CLOSE = np.dtype(
+    [("weight", np.float64), *((name, np.uint32) for name in ("sum", "inner", "number", "_"))]
+)
 
 
 class Weights(NamedTuple):
@@ -34,42 +41,84 @@ class Weights(NamedTuple):
 
 
 class Chart(NamedTuple):
-    """Every gate, and the slots of one block of columns."""
-
-    pool: Floats  # gates, then the block's columns
-    address: Ints  # rows of the block x slots
-    row_start: Ints  # where each row begins in the pool
-    gate_address: Ints  # columns x gates
-    gate_first: Ints  # the first lane of each that matters
+    layout: Layout
+    pool: Floats
+    extents: NDArray[Any]  # columns x the cells that are vectors
+    area: Ints  # by column: where its attached slots lie; if LASTING, the others do too
+    ends: Ints  # of the part of each area that is in use
     lowest: Ints  # by column: sources before this one can close no more
     starts_span: NDArray[np.bool_]
-
-
-class Attached(NamedTuple):
-    """What each column held after attaching, so that filling it again needs only the steps."""
-
-    pool: Floats
-    start: Ints  # by position; empty when nothing is kept
-    address: Ints  # positions x attaches: of each one's target, from the column's start
+    was_opened: NDArray[np.bool_]  # by cell: whether it is a gate that has opened a source
 
 
 class Scratch(NamedTuple):
-    """Values over the spans that end at one position. Each row is `stride` long."""
+    """What one position needs. A row over its spans is `stride` long."""
 
     stride: int
-    term: Floats
-    factor: Floats
-    inside: Floats  # one row
-    bridge: Floats
-    bridge_range: Ints  # bridges x 2; the part of each row that is in use
+    first: Ints  # of each span, with the last repeated to fill a vector
+    rows: Floats  # `first` again, each span's own weight, and the closed interactions of each bridge
+    vectors: Floats  # over a few spans: the plan's factors, then from `sums_start` a sum for each bridge
+    sums_start: int
+    is_closed: NDArray[np.bool_]  # by bridge: whether its row is in use
+    runs: NDArray[Any]  # those that can close here, with their lanes counted by the span's first position
+    closes: NDArray[Any]  # and their closes
+    parts: NDArray[Any]  # vectors to be summed
 
 
 @inlined
-def lanes(cell: Any, column: int, lowest: int) -> tuple[int, int]:
-    """The range of lanes that a cell holds at a column."""
-    if cell.from_start:
-        return 0, WIDTH
-    return max(lowest, column - cell.farthest) & -WIDTH, ((column - cell.nearest) | (WIDTH - 1)) + 1
+def singles_stride(plan: Plan) -> int:
+    return (plan.single_count + WIDTH - 1) & -WIDTH
+
+
+@inlined
+def single_at(plan: Plan, chart: Chart, cell: int, column: int) -> int:
+    return chart.layout.singles + column * singles_stride(plan) + cell
+
+
+@inlined
+def floor_of(chart: Chart, column: int) -> int:
+    """The first lane that a vector need hold."""
+    return chart.lowest[unsigned(column)] & -WIDTH
+
+
+@inlined
+def lane_of(plan: Plan, single: int, column: int) -> int:
+    distance = plan.cells[unsigned(single)].distance
+    return 0 if distance == FROM_START else column - distance
+
+
+@inlined
+def vector_of(plan: Plan, chart: Chart, cell: int, column: int) -> tuple[int, Any, Any]:
+    """Its address, and its range of lanes, which may be empty."""
+    extent = chart.extents[unsigned(column), unsigned(cell - plan.single_count)]
+    return extent.address, np.int64(extent.low), np.int64(extent.high)
+
+
+@inlined
+def lanes_of(ring: Ring, plan: Plan, chart: Chart, cell: int, column: int) -> tuple[int, int, int]:
+    """`vector_of` any cell."""
+    if cell >= plan.single_count:
+        return vector_of(plan, chart, cell, column)
+    at, lane = single_at(plan, chart, cell, column), lane_of(plan, cell, column)
+    return at - lane, lane, lane + (chart.pool[unsigned(at)] != ring.zero)
+
+
+@inlined
+def bridge_row(scratch: Scratch, bridge: int) -> int:
+    return (2 + bridge) * scratch.stride
+
+
+@inlined
+def span_count(weights: Weights, position: int) -> int:
+    return weights.span_offsets[unsigned(position + 1)] - weights.span_offsets[unsigned(position)]
+
+
+@inlined
+def step_weight(ring: Ring, weights: Weights, position: int, operation: Any) -> float:
+    """The weight of the label that a move or a close reads."""
+    at = unsigned(position)
+    by_class = times(ring, weights.by_class[at, operation.label_class], weights.scale[at])
+    return times(ring, by_class, weights.by_charge[at, operation.charge])
 
 
 @inlined
@@ -81,89 +130,17 @@ def fill(array: Floats, start: int, stop: int, value: float) -> None:
 
 
 @inlined
-def add_scaled(ring: Ring, into: Floats, at: int, array: Floats, of: int, by: float, a: int, b: int) -> None:
-    """into[at + a:at + b] += by * array[of + a:of + b]"""
-    factor = splat(by)
-    while a < b:
-        store(into, at + a, plus(ring, load(into, at + a), times(ring, factor, load(array, of + a))))
-        a += WIDTH
+def add_at(ring: Ring, array: Floats, at: int, value: float) -> None:
+    array[unsigned(at)] = plus(ring, array[unsigned(at)], value)
 
 
 @inlined
-def copy_scaled(ring: Ring, pool: Floats, at: int, of: int, by: float, a: int, b: int) -> None:
-    """pool[at + a:at + b] = by * pool[of + a:of + b]"""
-    factor = splat(by)
-    while a < b:
-        store(pool, at + a, times(ring, factor, load(pool, of + a)))
-        a += WIDTH
+def add_to(ring: Ring, array: Floats, at: int, vector: Any) -> None:
+    store(array, at, plus(ring, load(array, at), vector))
 
 
 @inlined
-def dot(ring: Ring, one: Floats, at: int, other: Floats, of: int, a: int, b: int) -> float:
-    """The sum of one[at + a:at + b] * other[of + a:of + b]"""
-    even = odd = splat(ring.zero)  # two sums, so that one addition need not wait for the last
-    while a + WIDTH < b:
-        even = plus(ring, even, times(ring, load(one, at + a), load(other, of + a)))
-        odd = plus(ring, odd, times(ring, load(one, at + a + WIDTH), load(other, of + a + WIDTH)))
-        a += 2 * WIDTH
-    if a < b:
-        even = plus(ring, even, times(ring, load(one, at + a), load(other, of + a)))
-    return total(ring, plus(ring, even, odd))
-
-
-@inlined
-def sum_of(ring: Ring, array: Floats, start: int, stop: int) -> float:
-    even = odd = splat(ring.zero)
-    while start < stop:
-        even, odd = odd, plus(ring, even, load(array, start))
-        start += WIDTH
-    return total(ring, plus(ring, even, odd))
-
-
-@inlined
-def spans_at_gate(plan: Plan, scratch: Scratch, gate: int) -> tuple[int, int]:
-    """The range of spans on which any interaction that attaches to this gate has closed."""
-    a, b = scratch.stride, 0
-    for number in range(plan.attach_offsets[gate], plan.attach_offsets[gate + 1]):
-        bridge = plan.attaches[number].bridge
-        if scratch.bridge_range[bridge, 1]:
-            a, b = min(a, scratch.bridge_range[bridge, 0]), max(b, scratch.bridge_range[bridge, 1])
-    return a, b
-
-
-@inlined
-def gate_vector(
-    cell: Any, weights: Weights, chart: Chart, gate: int, position: int, span: int
-) -> tuple[int, int, int]:
-    """The address and the lanes of a gate where a span that ends at `position` begins. There may be none."""
-    column = weights.span_first[unsigned(weights.span_offsets[position] + span)] + cell.left_length
-    address = chart.gate_address[unsigned(column), gate]
-    if address == DEAD:
-        return 0, 0, 0
-    floor = 0 if cell.from_start else chart.lowest[position + 1] & -WIDTH
-    return address, max(chart.gate_first[unsigned(column), gate], floor), lanes(cell, column, 0)[1]
-
-
-@inlined
-def closed_weight(ring: Ring, scratch: Scratch, bridge: int, span: int) -> float:
-    if scratch.bridge_range[unsigned(bridge), 1] == 0:
-        return ring.zero
-    return scratch.bridge[unsigned(bridge * scratch.stride + span)]
-
-
-@inlined
-def as_probability(ring: Ring, value: float) -> float:
-    return value if holds_weights(ring) else np.exp(-value)
-
-
-@inlined
-def step_weight(ring: Ring, weights: Weights, position: int, operation: Any) -> float:
-    """The weight of the label that a move or a close reads."""
-    by_class = times(ring, weights.by_class[position, operation.label_class], weights.scale[position])
-    return times(ring, by_class, weights.by_charge[position, operation.charge])
-
-
-@inlined
-def close_weight(ring: Ring, weights: Weights, position: int, close: Any) -> float:
-    weight = step_weight(ring, weights, position, close)
-    return weight if holds_weights(ring) else weight + close.level_cost
+def load_within(pool: Floats, vector: tuple[int, int, int], lane: int) -> Any:
+    """Lanes of a vector, or outside its range the zeros that begin the pool. This needs no branch."""
+    address, low, high = vector
+    return load(pool, address + lane if unsigned(lane - low) < unsigned(high - low) else 0)

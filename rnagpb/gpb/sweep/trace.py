@@ -3,16 +3,16 @@
 A trace visits the columns from right to left, so many traces share one pass over the blocks.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from rnagpb.gpb.jit import bare_kernel, inlined
 from rnagpb.gpb.schema import Floats, Ints
-from rnagpb.gpb.sweep.closing import close_interactions
+from rnagpb.gpb.sweep.closing import close_interactions, weigh_factors
 from rnagpb.gpb.sweep.plan import Plan
-from rnagpb.gpb.sweep.tables import DEAD, Chart, Scratch, Weights, close_weight, lanes, step_weight, unsigned
-from rnagpb.gpb.sweep.vectors import Ring, holds_weights, times
+from rnagpb.gpb.sweep.tables import Chart, Scratch, Weights, bridge_row, lanes_of, span_count, step_weight
+from rnagpb.gpb.sweep.vectors import WIDTH, Ring, holds_weights, times
 
 
 class Traces(NamedTuple):
@@ -23,23 +23,21 @@ class Traces(NamedTuple):
     classes: Ints  # x n
     rule: Ints  # x n: the rule that ends at each position, or -1
     first: Ints  # x n: and where it starts
-    draws: Floats  # x n x 2; without rows to trace the best derivation
-    moves_in: Ints  # the plan's moves, sorted by target
-    moves_in_offsets: Ints
+    draws: Floats  # x (n + 1) x 2; without rows to trace the best derivation
     options: Floats  # the alternatives at one choice, and what each stands for
     meanings: Ints
 
 
-@bare_kernel
-def pick(options: Floats, count: int, are_weights: bool, draw: float) -> int:
-    """The cheapest option if `draw` is negative, or else the one on which that uniform number falls."""
-    best = 0
+@inlined
+def _pick(ring: Ring, traces: Traces, count: int, trace: int, at: int, turn: int) -> int:
+    """The cheapest option, or else the one on which this turn's uniform number falls."""
+    options, are_weights, best = traces.options, holds_weights(ring), 0
     for option in range(count):
         if options[option] > options[best] if are_weights else options[option] < options[best]:
             best = option
-    if draw < 0.0:
+    if len(traces.draws) == 0:
         return best
-    least, remaining = options[best], 0.0
+    least, remaining, draw = options[best], 0.0, traces.draws[trace, at, turn]
     for option in range(count):
         if not are_weights:
             options[option] = np.exp(least - options[option])
@@ -52,40 +50,72 @@ def pick(options: Floats, count: int, are_weights: bool, draw: float) -> int:
 
 
 @inlined
-def _value(ring: Ring, cell: Any, chart: Chart, address: int, column: int, lane: int) -> float:
-    low, high = lanes(cell, column, chart.lowest[column])
-    return chart.pool[address + lane] if address != DEAD and low <= lane < high else ring.zero
+def _value(ring: Ring, plan: Plan, chart: Chart, cell: int, column: int, lane: int) -> float:
+    address, low, high = lanes_of(ring, plan, chart, cell, column)
+    return chart.pool[address + lane] if low <= lane < high else ring.zero
+
+
+@inlined
+def _list_moves(
+    ring: Ring, plan: Plan, weights: Weights, chart: Chart, traces: Traces, cell: int, at: int, lane: int
+) -> int:
+    count = 0
+    for number in range(plan.move_in_offsets[cell], plan.move_in_offsets[cell + 1]):
+        move = plan.moves_in[number]
+        before = _value(ring, plan, chart, move.source, at, lane)
+        traces.options[count] = times(ring, before, step_weight(ring, weights, at, move))
+        traces.meanings[count] = number
+        count += 1
+    return count
+
+
+@inlined
+def _list_attaches(
+    ring: Ring,
+    plan: Plan,
+    chart: Chart,
+    scratch: Scratch,
+    traces: Traces,
+    cell: int,
+    lane: int,
+    spans: int,
+    count: int,
+) -> int:
+    for number in range(plan.attach_offsets[cell], plan.attach_offsets[cell + 1]):
+        attach = plan.attaches[number]
+        for span in range(spans if scratch.is_closed[attach.bridge] else 0):
+            closed = scratch.rows[bridge_row(scratch, attach.bridge) + span]
+            if closed != ring.zero:
+                column = scratch.first[span] + plan.cells[attach.gate].left_length
+                traces.options[count] = times(
+                    ring, closed, _value(ring, plan, chart, attach.gate, column, lane)
+                )
+                traces.meanings[count] = np.int64(number) * scratch.stride + span
+                count += 1
+    return count
 
 
 @inlined
 def _list_closes(
-    ring: Ring,
-    plan: Plan,
-    weights: Weights,
-    chart: Chart,
-    scratch: Scratch,
-    traces: Traces,
-    at: int,
-    row: int,
-    bridge: int,
-    span: int,
+    ring: Ring, chart: Chart, scratch: Scratch, traces: Traces, run_count: int, bridge: int, span: int
 ) -> int:
-    count = 0
-    for number in range(len(plan.closes)):
-        close = plan.closes[unsigned(number)]
-        if close.bridge == bridge:
-            lane = weights.span_first[weights.span_offsets[at] + span] + close.left_length
-            inside = _value(ring, plan.cells[close.slot], chart, chart.address[row, close.slot], at, lane)
-            weight = close_weight(ring, weights, at, close)
-            for factor in (close.outer, close.inner):
-                weight = times(ring, weight, scratch.factor[factor * scratch.stride + span])
-            traces.options[count], traces.meanings[count] = times(ring, weight, inside), number
-            count += 1
+    """Without the outer factor, which they share."""
+    count, start, first = 0, 0, scratch.first[span]
+    for listed in range(run_count):
+        run = scratch.runs[listed]
+        for number in range(start, run.stop if run.low <= first < run.high else 0):
+            close = scratch.closes[number]
+            if close.sum == scratch.sums_start + WIDTH * bridge:
+                weight = times(ring, close.weight, scratch.vectors[close.inner + span % WIDTH])
+                traces.options[count] = times(ring, weight, chart.pool[run.address + first])
+                traces.meanings[count] = close.number
+                count += 1
+        start = run.stop
     return count
 
 
 @bare_kernel
-def trace_block(
+def trace_columns(
     ring: Ring,
     plan: Plan,
     weights: Weights,
@@ -96,68 +126,37 @@ def trace_block(
     last: int,
 ) -> None:
     """Take every trace from column `last` back to column `first`."""
+    stack = traces.stack
+    for trace in range(len(stack) if last == len(weights.scale) else 0):
+        for number in range(len(plan.final_slots)):
+            traces.options[number] = _value(ring, plan, chart, plan.final_slots[number], last, 0)
+        stack[trace, 0, 0] = plan.final_slots[_pick(ring, traces, len(plan.final_slots), trace, last, 0)]
     for at in range(last - 1, first - 1, -1):
-        row, begin, closed_here = at - first, weights.span_offsets[at], False
-        for trace in range(len(traces.depth)):
-            if (
-                traces.stack[trace, traces.depth[trace], 1] == at + 1
-            ):  # back at its source: go on from the gate
+        run_count = -1  # until a trace needs the closes
+        for trace in range(len(stack)):
+            if stack[trace, traces.depth[trace], 1] == at + 1:  # back at its source: go on from the gate
                 traces.depth[trace] -= 1
             top = traces.depth[trace]
-            cell, lane = traces.stack[trace, top, 0], traces.stack[trace, top, 1]
-            count = 0
-            for entry in range(traces.moves_in_offsets[cell], traces.moves_in_offsets[cell + 1]):
-                move = plan.moves[traces.moves_in[entry]]
-                before = _value(
-                    ring, plan.cells[move.source], chart, chart.address[row, move.source], at, lane
-                )
-                traces.options[count] = times(ring, before, step_weight(ring, weights, at, move))
-                traces.meanings[count] = traces.moves_in[entry]
-                count += 1
-            move_count = count
-            for number in range(len(plan.attaches)):
-                attach = plan.attaches[unsigned(number)]
-                if attach.target != cell:
-                    continue
-                if not closed_here:
-                    close_interactions(ring, plan, weights, chart, scratch, at, row)
-                    closed_here = True
-                gate = plan.cells[attach.gate]
-                for k in range(
-                    scratch.bridge_range[attach.bridge, 0], scratch.bridge_range[attach.bridge, 1]
-                ):
-                    closed = scratch.bridge[attach.bridge * scratch.stride + k]
-                    if closed != ring.zero:
-                        column = weights.span_first[begin + k] + gate.left_length
-                        address = chart.gate_address[column, attach.gate - plan.slot_count]
-                        traces.options[count] = times(
-                            ring, closed, _value(ring, gate, chart, address, column, lane)
-                        )
-                        traces.meanings[count] = number * scratch.stride + k
-                        count += 1
-
-            drawing = len(traces.draws) > 0
-            choice = pick(
-                traces.options, count, holds_weights(ring), traces.draws[trace, at, 0] if drawing else -1.0
+            cell, lane = stack[trace, top, 0], stack[trace, top, 1]
+            if run_count < 0 and plan.attach_offsets[cell] < plan.attach_offsets[cell + 1]:
+                run_count = close_interactions(ring, plan, weights, chart, scratch, at)[0]
+            move_count, spans = (
+                _list_moves(ring, plan, weights, chart, traces, cell, at, lane),
+                span_count(weights, at),
             )
+            count = _list_attaches(ring, plan, chart, scratch, traces, cell, lane, spans, move_count)
+            choice = _pick(ring, traces, count, trace, at, 0)
             if choice < move_count:
-                move = plan.moves[traces.meanings[choice]]
-                traces.stack[trace, top, 0], traces.classes[trace, at] = move.source, move.label_class
+                move = plan.moves_in[traces.meanings[choice]]
+                stack[trace, top, 0], traces.classes[trace, at] = move.source, move.label_class
                 continue
-            attach, span = (
-                plan.attaches[traces.meanings[choice] // scratch.stride],
-                traces.meanings[choice] % scratch.stride,
-            )
-            count = _list_closes(ring, plan, weights, chart, scratch, traces, at, row, attach.bridge, span)
-            choice = pick(
-                traces.options, count, holds_weights(ring), traces.draws[trace, at, 1] if drawing else -1.0
-            )
-            close, start = plan.closes[traces.meanings[choice]], weights.span_first[begin + span]
+            number, span = divmod(traces.meanings[choice], scratch.stride)
+            attach, start = plan.attaches[number], scratch.first[span]
+            weigh_factors(ring, plan, weights, scratch, at, span & -WIDTH)
+            count = _list_closes(ring, chart, scratch, traces, run_count, attach.bridge, span)
+            close = plan.closes[traces.meanings[_pick(ring, traces, count, trace, at, 1)]]
             traces.classes[trace, at] = close.label_class
             traces.rule[trace, at], traces.first[trace, at] = close.rule, start
-            traces.stack[trace, top, 0] = attach.gate
-            traces.stack[trace, top + 1, 0], traces.stack[trace, top + 1, 1] = (
-                close.slot,
-                start + close.left_length,
-            )
+            stack[trace, top, 0] = attach.gate
+            stack[trace, top + 1, 0], stack[trace, top + 1, 1] = close.slot, start + close.left_length
             traces.depth[trace] = top + 1

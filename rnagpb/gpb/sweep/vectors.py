@@ -1,7 +1,8 @@
-"""Semirings, and explicit vectors of four doubles, for use inside kernels.
+"""Semirings, and explicit vectors of eight doubles, for use inside kernels.
 
 A kernel takes a semiring as its first argument and is compiled once for each. The vector operations are
 emitted as LLVM vector instructions, because most loops here are too short for the automatic vectoriser.
+LLVM splits them on a processor with narrower registers.
 """
 
 from collections.abc import Callable
@@ -13,7 +14,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-WIDTH = 4
+WIDTH = 8
+IN_ORDER = tuple(range(WIDTH))
 _DOUBLE = ir.DoubleType()
 _VECTOR = ir.VectorType(_DOUBLE, WIDTH)
 
@@ -68,7 +70,7 @@ def _pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 def _call(builder: Any, name: str, *values: Any, flags: tuple[str, ...] = ()) -> Any:
     kind = values[0].type
-    suffix = f"v{WIDTH}f64" if kind == _VECTOR else "f64"
+    suffix = "f64" if kind == _DOUBLE else f"v{kind.count}f64"
     signature = ir.FunctionType(kind, [kind] * len(values))
     function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.{suffix}")
     return builder.call(function, values, fastmath=flags)
@@ -82,21 +84,21 @@ def _add(builder: Any, ring: Any, a: Any, b: Any) -> Any:
     if ring.instance_class is MinPlus:
         return least
     gap = builder.fsub(least, _call(builder, "maxnum", a, b))  # NaN when both are infinite
-    one = ir.Constant(a.type, [1.0] * WIDTH if a.type == _VECTOR else 1.0)
+    one = ir.Constant(a.type, 1.0 if a.type == _DOUBLE else [1.0] * a.type.count)
     soft = builder.fsub(least, _call(builder, "log", builder.fadd(one, _call(builder, "exp", gap))))
     return builder.select(builder.fcmp_ordered("ord", gap, gap), soft, least)
 
 
-def _reduce(builder: Any, vector: Any, combine: Callable[[Any, Any], Any]) -> Any:
-    parts = [builder.extract_element(vector, ir.IntType(32)(lane)) for lane in range(WIDTH)]
-    while half := len(parts) // 2:
-        parts = list(map(combine, parts[:half], parts[half:]))
-    return parts[0]
+def _vector_of(builder: Any, values: list[Any]) -> Any:
+    vector = ir.Constant(_VECTOR, ir.Undefined)
+    for lane, value in enumerate(values):
+        vector = builder.insert_element(vector, value, ir.IntType(32)(lane))
+    return vector
 
 
 @_operation
 def load(_: Any, array: Any, index: Any) -> Any:
-    """`array[index:index + 4]`, unchecked."""
+    """`array[index:index + WIDTH]`, unchecked."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_pointer(context, builder, signature, args), align=8)
@@ -106,7 +108,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 @_operation
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
-    """`array[index:index + 4] = vector`, unchecked."""
+    """`array[index:index + WIDTH] = vector`, unchecked."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         builder.store(args[2], _pointer(context, builder, signature, args), align=8)
@@ -117,15 +119,37 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 
 @_operation
 def splat(_: Any, value: Any) -> Any:
-    """A vector of four copies of `value`."""
+    """A vector of copies of `value`."""
+
+    return _vector(types.float64), lambda _, builder, signature, args: _vector_of(builder, [args[0]] * WIDTH)
+
+
+@_operation
+def gather(_: Any, array: Any, start: Any, places: Any) -> Any:
+    """`array[start + places]`, unchecked, for a tuple of places: a vector, or of integers another tuple."""
+    result = _vector if array.dtype == types.float64 else types.UniTuple(types.int64, WIDTH)
+
+    # Separate loads, because the gather instructions are slower on many processors.
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
+        values = [builder.load(builder.gep(data, [at])) for at in cgutils.unpack_tuple(builder, args[2])]
+        return _vector_of(builder, values) if result == _vector else cgutils.pack_array(builder, values)
+
+    return result(array, types.int64, types.UniTuple(types.int64, WIDTH)), emit
+
+
+@_operation
+def where_within(_: Any, keys: Any, low: Any, high: Any, vector: Any, otherwise: Any) -> Any:
+    """`vector` where low <= keys < high."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        vector = ir.Constant(_VECTOR, ir.Undefined)
-        for lane in range(WIDTH):
-            vector = builder.insert_element(vector, args[0], ir.IntType(32)(lane))
-        return vector
+        above, below = (
+            builder.fcmp_ordered(">=", args[0], args[1]),
+            builder.fcmp_ordered("<", args[0], args[2]),
+        )
+        return builder.select(builder.and_(above, below), args[3], args[4])
 
-    return _vector(types.float64), emit
+    return _vector(keys, low, high, vector, otherwise), emit
 
 
 @_operation
@@ -151,7 +175,12 @@ def total(_: Any, ring: Any, vector: Any) -> Any:
     """The semiring's sum of a vector's entries."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _reduce(builder, args[1], lambda a, b: _add(builder, ring, a, b))
+        value = args[1]
+        while half := value.type.count // 2:
+            halves = (list(range(start, start + half)) for start in (0, half))
+            masks = (ir.Constant(ir.VectorType(ir.IntType(32), half), lanes) for lanes in halves)
+            value = _add(builder, ring, *(builder.shuffle_vector(value, value, mask) for mask in masks))
+        return builder.extract_element(value, ir.IntType(32)(0))
 
     return types.float64(ring, vector), emit
 
