@@ -31,6 +31,11 @@ class Automaton:
     charge_patterns: Ints
     pattern_lengths: Ints
 
+    @property
+    def merges_labels(self) -> bool:
+        """If not, each label is the class of the same number."""
+        return self.target.shape[1] < len(self.label_class)
+
     @cached_property
     def members(self) -> tuple[Ints, Ints]:
         """The labels sorted by class, and where each class begins."""

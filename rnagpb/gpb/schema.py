@@ -56,7 +56,7 @@ class Schema:
     def is_context_free(self) -> bool:
         return self.start is not None
 
-    @property
+    @cached_property
     def has_level_costs(self) -> bool:
         return any(rule.level_costs is not None for rule in self.rules)
 

@@ -12,20 +12,21 @@ from rnagpb.gpb.automaton import Automaton
 from rnagpb.gpb.jit import kernel, loose_kernel
 from rnagpb.gpb.schema import Costs, Floats, Ints
 
-_RUN = 32
-
 
 class StepCosts(NamedTuple):
-    by_class: Floats  # n x classes
+    by_class: Floats  # n x classes; it may be the problem's own array
     by_charge: Floats  # n x charges
 
 
 def step_costs(automaton: Automaton, costs: Costs, *, summed: bool) -> StepCosts:
     """A class costs the least of its labels' costs or, if `summed`, -log of their total weight."""
     # NumPy asks for huge pages and numba does not, which shows at a million positions.
-    by_class = np.empty((len(costs.label), automaton.target.shape[1]))
     by_charge = np.empty((len(costs.label), len(automaton.charge_offsets) - 1))
-    _merge_labels(costs.label, automaton.label_class, summed, by_class)
+    if automaton.merges_labels:
+        by_class = np.empty((len(costs.label), automaton.target.shape[1]))
+        _merge_labels(costs.label, automaton.label_class, summed, by_class)
+    else:
+        by_class = np.ascontiguousarray(costs.label, dtype=np.float64)
     _charge_costs(
         costs.pattern,
         automaton.charge_offsets,
@@ -45,13 +46,17 @@ def spread_counts(
         by_charge, automaton.charge_offsets, automaton.charge_patterns, automaton.pattern_lengths, pattern
     )
     pattern[:, automaton.pattern_lengths == 0] = 1.0
-    return _label_counts(costs.label, automaton.label_class, steps.by_class, by_class), pattern
+    if automaton.merges_labels:
+        return _label_counts(costs.label, automaton.label_class, steps.by_class, by_class), pattern
+    return by_class, pattern
 
 
 def choose_labels(
     automaton: Automaton, costs: Costs, classes: Ints, rng: np.random.Generator | None = None
 ) -> Ints:
     """For each position a label of its class: the cheapest, or with `rng` one drawn by weight."""
+    if not automaton.merges_labels:
+        return classes
     draws = np.empty(0) if rng is None else rng.random(len(classes))
     return _choose_labels(costs.label, *automaton.members, classes, draws)
 
@@ -61,24 +66,16 @@ def _merge_labels(label: NDArray[np.floating], label_class: Ints, summed: bool, 
     for i in range(label.shape[0]):
         for k in range(merged.shape[1]):
             merged[i, k] = np.inf
-        for start in range(0, label.shape[1], _RUN):
-            lowest = label[i, start]
-            if start + _RUN <= label.shape[1]:  # this vectorises, and pruning leaves most runs empty
-                for a in range(_RUN):
-                    other = label[i, np.uint64(start + a)]
-                    lowest = other if other < lowest else lowest
-                if lowest == np.inf:
-                    continue
-            own, least = label_class[start], merged[i, label_class[start]]
-            for a in range(start, min(start + _RUN, label.shape[1])):
-                if label_class[np.uint64(a)] != own:  # neighbours often share a class, so it is stored late
-                    merged[i, own], own = least, label_class[a]
-                    least = merged[i, own]
-                cost, before = np.float64(label[i, np.uint64(a)]), least
-                least = min(before, cost)
-                if summed and max(before, cost) < np.inf:
-                    least -= np.log1p(np.exp(-abs(before - cost)))
-            merged[i, own] = least
+        own, least = label_class[0], np.inf
+        for a in range(label.shape[1]):
+            if label_class[a] != own:  # neighbours often share a class, so it is stored late
+                merged[i, own], own = least, label_class[a]
+                least = merged[i, own]
+            cost, before = np.float64(label[i, a]), least
+            least = min(before, cost)
+            if summed and max(before, cost) < np.inf:
+                least -= np.log1p(np.exp(-abs(before - cost)))
+        merged[i, own] = least
 
 
 @kernel

@@ -15,7 +15,6 @@ from rnagpb.gpb.memory import require_memory
 from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.results import Marginals, Solution
 from rnagpb.gpb.schema import Floats, Ints, Spans
-from rnagpb.gpb.solve import solve
 from rnagpb.rna.constraint import Constraint
 from rnagpb.rna.decode import partners_in
 from rnagpb.rna.evidence import Evidence
@@ -25,7 +24,7 @@ from rnagpb.rna.model import Model
 from rnagpb.rna.options import DEFAULT_SPAN, Options
 from rnagpb.rna.propagation import propagate
 from rnagpb.rna.role_costs import role_costs
-from rnagpb.rna.roles import ROLES
+from rnagpb.rna.roles import FAMILIES, ROLES
 from rnagpb.rna.sequence import encode
 
 SWEEP_TOLERANCE = 1e-8
@@ -37,7 +36,8 @@ _LINKER_LENGTH, _LINKER_SAMENESS = 40, 0.4
 
 _BYTES_PER_SPAN, _PAIRABLE_SHARE = 30, 0.5
 _ROLE_ARRAYS = 12  # how many arrays of n x roles are alive at once
-_PRUNED_BYTES, _LEAST_BYTES, _SUMMED_BYTES = 6, 13, 25  # for each position and label of the whole problem
+_LABEL_BYTES = 25  # for each position and label of the whole problem
+_ENTRY_BYTES = 260  # for the conformers' weights of each position and role, when a minimum is not pruned
 
 
 class Probabilities(NamedTuple):
@@ -45,6 +45,7 @@ class Probabilities(NamedTuple):
     spans: Spans
     pair: Floats  # of each span
     by_family: Floats  # n x families x 54
+    conformers: Floats  # n x 54
 
 
 def _in_linker(codes: Ints, paired: NDArray[np.bool_]) -> NDArray[np.bool_]:
@@ -69,13 +70,15 @@ class Ensemble:
         if evidence.constraint is not None:
             self.must_pair = evidence.constraint.must_pair
 
-    def _require_memory(self, label_bytes: int = 0, *, summed: bool) -> None:
-        """For the role problem or, with `label_bytes`, for the whole one."""
+    def _require_memory(self, role_bytes: int = 0, *, summed: bool, whole: bool = False) -> None:
+        """For the role problem or the `whole` one, with more bytes for each position and role."""
         n, depth = len(self.codes), self.options.depth
         if n <= DEFAULT_SPAN:  # these arrays are small, and the sweep checks its own
             return
-        schema = self.model.joint.schema(depth) if label_bytes else role_schema(depth)
-        arrays = n * (8.0 * _ROLE_ARRAYS * len(ROLES) + label_bytes * len(schema.labels))
+        schema = self.model.joint.schema(depth, grouped=not summed) if whole else role_schema(depth)
+        arrays = n * (
+            len(ROLES) * (8.0 * _ROLE_ARRAYS + role_bytes) + _LABEL_BYTES * whole * len(schema.labels)
+        )
         spans = _BYTES_PER_SPAN * _PAIRABLE_SHARE * self.max_span * (n - self.max_span / 2)
         ways = ["split the sequence"]
         ways += ["do without exact and known conformers"] * self.exact
@@ -91,10 +94,10 @@ class Ensemble:
         problem = pairing.problem(self.codes, depth=self.options.depth, max_span=self.max_span, label=label)
         return problem if evidence.constraint is None else evidence.constraint.restrict(problem)
 
-    def joint_problem(self, roles: Problem | None = None, *, summed: bool = True) -> Problem:
-        """The whole model. `roles` may be a pruned or restricted role problem."""
+    def joint_problem(self, roles: Problem | None = None) -> Problem:
+        """The whole model. `roles` may be a restricted role problem."""
         if roles is None:
-            self._require_memory(_SUMMED_BYTES if summed else _LEAST_BYTES, summed=summed)
+            self._require_memory(summed=True, whole=True)
             roles = self.role_problem()
         return self.model.joint.problem(roles, self.codes, self.evidence.likelihood)
 
@@ -124,27 +127,27 @@ class Ensemble:
             found = self._role_marginals(self.role_problem())
             by_family = propagate(self.model.backbone, self.codes, found.label)
         listed = found.span > (0.0 if self.exact or self.must_pair.any() else LISTED_PAIR)
-        return Probabilities(
-            found.log_z, found.spans.select(listed), np.minimum(found.span[listed], 1.0), by_family
-        )
+        spans, pair = found.spans.select(listed), np.minimum(found.span[listed], 1.0)
+        return Probabilities(found.log_z, spans, pair, by_family, np.ones(len(FAMILIES)) @ by_family)
 
     def best(self) -> Solution:
         """The labeling of least energy."""
         solver = "sweep" if self.options.solver == "auto" else self.options.solver
         if not self.exact and (solution := self._best_pruned(solver)).energy < np.inf:
             return solution
-        solution = solve(self.joint_problem(summed=False), solver=solver)
+        self._require_memory(_ENTRY_BYTES, summed=False, whole=True)
+        solution = self.model.joint.best(self.role_problem(), self.codes, self.evidence.likelihood, solver)
         if solution.energy == np.inf:
             raise InputError(self._why_infeasible())
         return solution
 
     def _best_pruned(self, solver: str) -> Solution:
-        self._require_memory(_PRUNED_BYTES, summed=False)
+        self._require_memory(summed=False, whole=True)
         roles, joint = self.role_problem(), self.model.joint
 
         def best_given(bias: Floats) -> Solution:
             kept = self.pruned(roles, KEPT_FOR_BEST, bias, SHARPNESS_FOR_BEST)
-            return solve(self.joint_problem(kept), solver=solver)
+            return joint.best(kept, self.codes, None, solver)
 
         # The best labeling pays for each role's likeliest conformer, which is surer in a helix.
         bias = joint.typical_cost[self.codes]

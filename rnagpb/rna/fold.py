@@ -7,19 +7,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rnagpb.geometry.conformers import CONFORMERS, INCOMPLETE
+from rnagpb.gpb.jit import kernel
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.rna.decode import most_accurate_conformers, most_accurate_structure, partners_in
 from rnagpb.rna.ensemble import Ensemble, Probabilities
 from rnagpb.rna.options import Options
 from rnagpb.rna.record import Record
-from rnagpb.rna.structure import to_dot_bracket
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+_SYMBOLS = np.frombuffer(b".()", dtype=np.uint8)
+
 
 def conformer_names(numbers: Ints) -> tuple[str, ...]:
     return (INCOMPLETE, *(CONFORMERS[number] for number in numbers[1:].tolist()))
+
+
+@kernel
+def _by_row(offsets: Ints, first: NDArray[np.int32], values: Floats) -> tuple[Floats, Ints, Ints]:
+    """Spans as compressed rows. SciPy's own conversion costs a short RNA a twentieth of its time."""
+    starts = np.zeros(len(offsets) + 1, np.int64)
+    for row in first:
+        starts[row + 2] += 1
+    for row in range(1, len(starts)):
+        starts[row] += starts[row - 1]
+    data, columns = np.empty(len(values)), np.empty(len(values), np.int64)
+    for last in range(len(offsets) - 1):
+        for span in range(offsets[last], offsets[last + 1]):
+            place = starts[first[span] + 1]
+            data[place], columns[place], starts[first[span] + 1] = values[span], last, place + 1
+    return data, columns, starts[:-1]
 
 
 class Fold:
@@ -51,7 +69,7 @@ class Fold:
             self.partners = most_accurate_structure(
                 found.spans, found.pair, gamma, ensemble.must_pair, options.depth, options.solver
             )
-            self._numbers = most_accurate_conformers(found.by_family.sum(axis=1))
+            self._numbers = most_accurate_conformers(found.conformers)
         self.conformers = conformer_names(self._numbers)
         if options.decode == "mea":
             self._predicted_angles  # noqa: B018 - so that a default prediction is finished when it is made
@@ -71,7 +89,8 @@ class Fold:
     @cached_property
     def structure(self) -> str:
         """The pairs in dot-bracket notation."""
-        return to_dot_bracket(self.partners)
+        partners = self.partners  # they never cross, so there is no need for `to_dot_bracket`'s search
+        return _SYMBOLS[np.sign(partners - np.arange(len(self))) * (partners >= 0)].tobytes().decode()
 
     @property
     def log_z(self) -> float:
@@ -87,10 +106,10 @@ class Fold:
     @cached_property
     def pair_probabilities(self) -> "csr_array":
         """n x n, upper triangle."""
-        from scipy.sparse import csc_array
+        from scipy.sparse import csr_array
 
-        found = self._probabilities
-        return csc_array((found.pair, found.spans.first, found.spans.offsets), shape=(len(self),) * 2).tocsr()
+        spans, pair = self._probabilities.spans, self._probabilities.pair
+        return csr_array(_by_row(spans.offsets, spans.first, pair), shape=(len(self),) * 2)
 
     @cached_property
     def partner_probability(self) -> Floats:
@@ -105,7 +124,7 @@ class Fold:
     @cached_property
     def conformer_probabilities(self) -> Floats:
         """n x 54, with columns as `rnagpb.CONFORMERS`. The first row is NaN."""
-        probabilities = np.minimum(self._probabilities.by_family.sum(axis=1), 1.0)
+        probabilities = np.minimum(self._probabilities.conformers, 1.0)
         probabilities[0] = np.nan
         return probabilities
 

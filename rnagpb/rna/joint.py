@@ -3,6 +3,7 @@
 The nucleotide of a label is that of its position, which allows only that nucleotide's vocabulary.
 """
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +14,7 @@ from rnagpb.gpb.jit import kernel
 from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.results import Solution
 from rnagpb.gpb.schema import Floats, Ints, Place, Schema, Word
+from rnagpb.gpb.solve import solve
 from rnagpb.rna.backbone import FOLLOWS_SOUTH, Backbone, Entries, Singles, normalise_by_pucker
 from rnagpb.rna.features import LETTERS
 from rnagpb.rna.grammar import pairing_schema
@@ -30,12 +32,16 @@ class JointModel:
         exists = backbone.vocabulary.has_column.max(axis=0)[FAMILY_OF] > 0
         self.role_of, self.column_of = (np.ascontiguousarray(index) for index in np.nonzero(exists))
         self.label_of = np.where(exists, np.cumsum(exists).reshape(exists.shape) - 1, -1)
-        self._schemas: dict[int | None, Schema] = {}
+        self._schemas: dict[tuple[int | None, bool], Schema] = {}
+
+    @cached_property
+    def _names(self) -> list[str]:
+        pairs = zip(self.role_of.tolist(), self.column_of.tolist(), strict=True)
+        return [f"{ROLES[role].name} {COLUMNS[column]}" for role, column in pairs]
 
     @cached_property
     def _label_number(self) -> dict[str, int]:
-        pairs = zip(self.role_of.tolist(), self.column_of.tolist(), strict=True)
-        return {f"{ROLES[role].name} {COLUMNS[column]}": label for label, (role, column) in enumerate(pairs)}
+        return {name: label for label, name in enumerate(self._names)}
 
     def least_costs(self, codes: Ints, positions: NDArray[np.bool_]) -> Floats:
         """For these positions and every role: what the likeliest conformer costs."""
@@ -50,32 +56,62 @@ class JointModel:
         cost = self.least_costs(codes, np.ones(len(codes), dtype=bool))
         return np.array([cost[codes == letter].mean(axis=0) for letter in range(LETTERS)])
 
-    def _word(self, run: Motif) -> Word:
-        labels = self.label_of[run.roles[:-1], list(run.conformers)].tolist()
-        return tuple(frozenset({label} - {-1}) for label in labels)
+    @cached_property
+    def _runs(self) -> tuple[Motif, ...]:
+        return *self.backbone.motifs, *self.backbone.situations.prefixes
 
-    def schema(self, depth: int | None) -> Schema:
+    @cached_property
+    def _group_of(self) -> Ints:
+        """roles x columns. A role's labels form a group if they have the same puckers and are in no motif."""
+        key = np.tile(COLUMN_PUCKERS @ (2, 1), (len(ROLES), 1))
+        for run in self._runs:
+            key[run.roles[:-1], run.conformers] = 4 + np.array(run.conformers)
+        keys = self.role_of * (4 + len(COLUMNS)) + key[self.role_of, self.column_of]
+        return np.append(np.unique(keys, return_inverse=True)[1], -1)[self.label_of]
+
+    def schema(self, depth: int | None, *, grouped: bool = False) -> Schema:
         """Its patterns are the motifs, then their prefixes, whose costs keep the weights summing to one."""
-        if depth not in self._schemas:
+        if (depth, grouped) not in self._schemas:
+            number_of = self._group_of if grouped else self.label_of
+            members = np.unique(number_of[self.role_of, self.column_of], return_index=True)[1]
+            puckers = COLUMN_PUCKERS[self.column_of[members]]
 
             def having(side: int, pucker: int) -> Place:
-                return frozenset(np.flatnonzero(COLUMN_PUCKERS[self.column_of, side] == pucker).tolist())
+                return frozenset(np.flatnonzero(puckers[:, side] == pucker).tolist())
 
-            runs = (*self.backbone.motifs, *self.backbone.situations.prefixes)
-            disagreeing = tuple((having(1, pucker), having(0, 1 - pucker)) for pucker in (0, 1))
-            self._schemas[depth] = pairing_schema(
-                list(self._label_number),
-                self.role_of.tolist(),
+            def word(run: Motif) -> Word:
+                return tuple(
+                    frozenset({k} - {-1}) for k in number_of[run.roles[:-1], run.conformers].tolist()
+                )
+
+            self._schemas[depth, grouped] = pairing_schema(
+                [self._names[label] for label in members],
+                self.role_of[members].tolist(),
                 depth,
-                tuple(map(self._word, runs)),
-                disagreeing,
+                tuple(map(word, self._runs)),
+                tuple((having(1, pucker), having(0, 1 - pucker)) for pucker in (0, 1)),
             )
-        return self._schemas[depth]
+        return self._schemas[depth, grouped]
 
     def problem(self, roles: Problem, codes: Ints, likelihood: Floats | None = None) -> Problem:
         """Split each role that `roles` allows into its conformers, weighed by any n x 54 `likelihood`."""
-        role_costs = roles.costs.label
-        entries = self.backbone.entries(codes, role_costs < np.inf)
+        return self._split(roles, codes, likelihood, grouped=False)[0]
+
+    def best(self, roles: Problem, codes: Ints, likelihood: Floats | None, solver: str) -> Solution:
+        """The least energy of `problem`. Only the best label of each group competes, which loses nothing."""
+        problem, entries = self._split(roles, codes, likelihood, grouped=True)
+        solution = solve(problem, solver=solver)
+        if solution.energy == np.inf:
+            return solution
+        groups = np.array(problem.schema.label_numbers(solution.labels))
+        labels = _best_members(entries, self._group_of, self.label_of, groups)
+        return replace(solution, labels=tuple(map(self._names.__getitem__, labels.tolist())))
+
+    def _split(
+        self, roles: Problem, codes: Ints, likelihood: Floats | None, *, grouped: bool
+    ) -> tuple[Problem, Entries]:
+        schema = self.schema(roles.schema.depth, grouped=grouped)
+        entries = self.backbone.entries(codes, roles.costs.label < np.inf)
         patterns = self._pattern_costs(entries, len(codes))
         weight = entries.weight
         normalise_by_pucker(weight, FOLLOWS_SOUTH)
@@ -85,13 +121,9 @@ class JointModel:
             for letter, split in enumerate(self.backbone.vocabulary.split):
                 by_label[codes == letter] = np.tensordot(likelihood[codes == letter], split, (1, 2))
             weight *= by_label[entries.position, FAMILY_OF[entries.role]]
-        with np.errstate(divide="ignore"):
-            np.log(weight, out=weight)
-        label = np.full((len(codes), len(self.role_of)), np.inf, dtype=np.float32)
-        own_cost = np.asarray(role_costs[entries.position, entries.role], dtype=np.float64)
-        _write_labels(label, self.label_of, entries.position, entries.role, own_cost, weight)
-        costs = roles.with_costs(label=label, pattern=patterns).costs
-        return Problem.from_arrays(self.schema(roles.schema.depth), costs)
+        label = np.full((len(codes), len(schema.labels)), np.inf, dtype=np.float64 if grouped else np.float32)
+        _write_labels(label, self._group_of if grouped else self.label_of, entries, roles.costs.label)
+        return Problem.from_arrays(schema, replace(roles.costs, label=label, pattern=patterns)), entries
 
     @cached_property
     def _prefix_table(self) -> Ints:
@@ -144,7 +176,7 @@ class JointModel:
         rng: np.random.Generator | None = None,
     ) -> Ints:
         """The conformer of each label. A shared label gives its likeliest or, with `rng`, a draw."""
-        labels = [self._label_number[name] for name in solution.labels]
+        labels = np.array([self._label_number[name] for name in solution.labels])
         split = self.backbone.vocabulary.split[codes, FAMILY_OF[self.role_of[labels]], self.column_of[labels]]
         if likelihood is not None:
             split *= likelihood
@@ -155,19 +187,30 @@ class JointModel:
 
 
 @kernel
-def _write_labels(
-    label: NDArray[np.float32],
-    label_of: Ints,
-    position: Ints,
-    role: Ints,
-    own_cost: Floats,
-    log_weight: Singles,
-) -> None:
-    for entry in range(len(role)):
-        row, labels = label[position[entry]], label_of[role[entry]]
-        for column in range(len(labels)):
-            if labels[column] >= 0:
-                row[labels[column]] = own_cost[entry] - log_weight[entry, column]
+def _write_labels(label: NDArray[np.floating], number_of: Ints, entries: Entries, role_costs: Floats) -> None:
+    """Where columns share a number, the heaviest counts."""
+    heaviest = np.zeros(label.shape[1] + 1, np.float32)  # the last is for columns without a label
+    for entry in range(len(entries.role)):
+        i, role, low, high = entries.position[entry], entries.role[entry], label.shape[1], 0
+        for column, number in enumerate(number_of[role]):
+            heaviest[number] = max(heaviest[number], entries.weight[entry, column])
+            low, high = min(low, number if number >= 0 else low), max(high, number + 1)
+        for number in range(low, high):  # a role's numbers are consecutive
+            label[i, number], heaviest[number] = role_costs[i, role] - np.log(heaviest[number]), 0.0
+
+
+@kernel
+def _best_members(entries: Entries, group_of: Ints, label_of: Ints, groups: Ints) -> Ints:
+    """The heaviest label of the group at each position."""
+    labels = np.empty(len(groups), np.int64)
+    for i in range(len(groups)):
+        most = -1.0
+        for entry in range(entries.offsets[i], entries.offsets[i + 1]):
+            role = entries.role[entry]
+            for column in range(group_of.shape[1]):
+                if group_of[role, column] == groups[i] and entries.weight[entry, column] > most:
+                    labels[i], most = label_of[role, column], entries.weight[entry, column]
+    return labels
 
 
 @kernel

@@ -106,14 +106,11 @@ def _sum(
 def _solutions(
     problem: Problem, traces: Traces, energy: float, rng: np.random.Generator | None = None
 ) -> list[Solution]:
-    automaton, names = automaton_of(problem.schema), problem.schema.labels
-    solutions = []
+    automaton, solutions = automaton_of(problem.schema), []
     for classes, rule, first in zip(traces.classes, traces.rule, traces.first, strict=True):
         labels = choose_labels(automaton, problem.costs, classes, rng)
         last = np.flatnonzero(rule >= 0)
         last = last[np.argsort(first[last])]
         interactions = map(Interaction, rule[last].tolist(), first[last].tolist(), last.tolist())
-        solutions.append(
-            Solution(energy, tuple(names[label] for label in labels.tolist()), tuple(interactions))
-        )
+        solutions.append(Solution(energy, problem.schema.label_names(labels), tuple(interactions)))
     return solutions
