@@ -4,6 +4,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import ir
+from numba.extending import intrinsic, models, register_model
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -40,3 +42,28 @@ def inlined(function: F) -> F:
         "no_cfunc_wrapper": True,
     }
     return cast(F, numba.njit(error_model="numpy", **options)(function))
+
+
+def operation(define: Callable[..., Any]) -> Callable[..., Any]:
+    """An intrinsic, typed as the plain function that kernels take it for."""
+    return intrinsic(define)
+
+
+class _Vector(numba.types.Type):
+    pass
+
+
+_LLVM_TYPES: dict[str, ir.VectorType] = {}
+register_model(_Vector)(lambda manager, kind: models.PrimitiveModel(manager, kind, _LLVM_TYPES[kind.name]))
+
+
+def vector_type(name: str, vector: ir.VectorType) -> Any:
+    """A numba type whose values are LLVM vectors."""
+    _LLVM_TYPES[f"rnagpb.{name}"] = vector
+    return _Vector(f"rnagpb.{name}")
+
+
+def repeated(builder: Any, vector: ir.VectorType, value: Any) -> Any:
+    """Emit a vector of copies of `value`."""
+    single = builder.insert_element(vector(ir.Undefined), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), vector.count)(None))

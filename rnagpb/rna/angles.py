@@ -85,12 +85,13 @@ class AngleTables:
 @kernel
 def minima(curves: NDArray[np.float32]) -> Floats:
     """The place, in degrees, and the value of each row's minimum, from a parabola through three points."""
-    found = np.empty((2, len(curves)))
+    found, bits = np.empty((2, len(curves))), curves.view(np.int32)  # in the same order, as none is negative
     for row in range(len(curves)):
-        best, least = 0, curves[row, 0]
-        for k in range(1, BINS):
-            if curves[row, k] < least:
-                best, least = k, curves[row, k]
+        key = np.int64(2**62)  # one integer holds a value and its place, so that the search vectorises
+        for k in range(BINS):
+            key = min(key, np.int64(bits[row, k]) << 8 | k)
+        best = key & 255
+        least = curves[row, best]
         left, right = curves[row, best - 1] - least, curves[row, (best + 1) % BINS] - least
         shift = 0.5 * (left - right) / (left + right) if left + right > 0.0 else 0.0
         found[0, row] = (best + shift) * (360.0 / BINS)

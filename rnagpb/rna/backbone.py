@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rnagpb.gpb.jit import loose_kernel
+from rnagpb.gpb.jit import kernel, loose_kernel
 from rnagpb.gpb.schema import Ints
-from rnagpb.rna.features import feature_count, position_features, radius_of
+from rnagpb.rna.features import LETTERS, feature_count, position_features, radius_of
 from rnagpb.rna.motif_kernel import MotifKernel
 from rnagpb.rna.roles import FAMILY_OF, ROLE_TRAITS
+from rnagpb.rna.rows import row, row_of, row_sum, set_row
 from rnagpb.rna.vocabulary import COLUMN_PUCKERS, COLUMNS, Motif, Situations, Vocabulary
 from rnagpb.rna.weights import Shapes, Weights
 
@@ -77,7 +78,10 @@ class Backbone:
 
     @cached_property
     def _by_role(self) -> tuple[Singles, Singles]:
-        return read_roles(self.weights)
+        """Each role's input to the hidden layer, and letters x roles x columns of its own weights."""
+        from_role, scores = read_roles(self.weights)
+        codes, roles = np.indices((LETTERS, len(scores)))
+        return from_role, self.column_weights(scores[roles], codes, roles)
 
     def with_weights(self, weights: Weights) -> "Backbone":
         other = replace(self, weights=weights)
@@ -86,20 +90,18 @@ class Backbone:
 
     def entries(self, codes: Ints, wanted: NDArray[np.bool_]) -> Entries:
         """Run the network and the motif kernel where the n x roles mask `wanted` is true."""
-        position, role = np.divmod(np.flatnonzero(wanted), wanted.shape[1])
+        offsets, position, role = _list_entries(wanted)
         features = position_features(codes, radius_of(len(self.weights["sequence in"])))
         from_sequence = read_sequence(self.weights, features)[1]
-        from_role, role_scores = self._by_role
+        from_role, role_factors = self._by_role
         weight = np.empty((len(role), len(COLUMNS)), dtype=np.float32)
         for start in range(0, len(role), _ENTRIES_AT_ONCE):
             part = slice(start, start + _ENTRIES_AT_ONCE)
             scores, hidden = weight[part], _hidden_layer(from_sequence, from_role, position[part], role[part])
-            np.matmul(hidden, self.weights["hidden out"], out=scores)
-            scores += role_scores[role[part]]
-            self.column_weights(scores, codes[position[part]], role[part])
+            np.exp(np.matmul(hidden, self.weights["hidden out"], out=scores), out=scores)
+        _weigh_by_role(weight, role_factors, codes, position, role)
         normalise_by_pucker(weight, FOLLOWS_SOUTH)
-        offsets = np.searchsorted(position, np.arange(len(codes) + 1))
-        self.kernel.add_weights(codes, offsets, role, self.vocabulary.column_of, weight)
+        self.kernel.add_weights(codes, offsets, role, self.vocabulary, weight)
         return Entries(offsets, position, role, weight)
 
     def column_weights(self, scores: Singles, codes: Ints, roles: Ints) -> Singles:
@@ -120,14 +122,36 @@ def _hidden_layer(from_sequence: Singles, from_role: Singles, position: Ints, ro
     return hidden
 
 
-@loose_kernel
+@kernel
+def _list_entries(wanted: NDArray[np.bool_]) -> tuple[Ints, Ints, Ints]:
+    count = np.int64(0)
+    for flag in wanted.flat:
+        count += flag
+    offsets = np.zeros(len(wanted) + 1, np.int64)
+    position, role = np.empty(count + 1, np.int64), np.empty(count + 1, np.int64)
+    for i in range(len(wanted)):
+        entry = np.uint64(offsets[i])
+        for number in range(wanted.shape[1]):
+            role[entry] = number  # written always and kept sometimes, which needs no branch
+            entry += np.uint64(wanted[i, number])
+        offsets[i + 1] = entry
+        for k in range(offsets[i], offsets[i + 1]):
+            position[k] = i
+    return offsets, position[:count], role[:count]
+
+
+@kernel
+def _weigh_by_role(weight: Singles, factors: Singles, codes: Ints, position: Ints, role: Ints) -> None:
+    for entry in range(len(weight)):
+        own = row(factors, codes[position[entry]] * factors.shape[1] + role[entry])
+        set_row(weight, entry, row(weight, entry) * own)
+
+
+@kernel
 def normalise_by_pucker(weight: Singles, follows_south: Singles) -> None:
     """In place, make the columns that follow each pucker sum to one."""
+    is_south = row(follows_south, 0)
+    is_north = row_of(1.0) + row_of(-1.0) * is_south
     for entry in range(len(weight)):
-        north = south = np.float32(0)
-        for column in range(weight.shape[1]):
-            north += weight[entry, column] * (np.float32(1) - follows_south[column])
-            south += weight[entry, column] * follows_south[column]
-        north, south = np.float32(1) / north, np.float32(1) / south
-        for column in range(weight.shape[1]):
-            weight[entry, column] *= south if follows_south[column] else north
+        north, south = row(weight, entry) * is_north, row(weight, entry) * is_south
+        set_row(weight, entry, north * row_of(1.0 / row_sum(north)) + south * row_of(1.0 / row_sum(south)))

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rnagpb.geometry.conformers import CONFORMERS, PUCKERS
+from rnagpb.gpb.jit import kernel
 from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.results import Solution
 from rnagpb.gpb.schema import Costs, Floats, Ints, RuleShape, Schema, Spans
 from rnagpb.gpb.solve import solve
 from rnagpb.rna.grammar import complementary_spans
-from rnagpb.rna.structure import partners_of
 
 # A label is the previous sugar's pucker and the residue's own.
 _PUCKER_SCHEMA = Schema(
@@ -20,7 +20,7 @@ _PUCKER_SCHEMA = Schema(
 )
 # Seven conformers in ten are 1a, so finding another is worth more. About half of such calls are then right.
 _WORTH = np.where(np.array(CONFORMERS) == "1a", 1.0, 2.0)
-_WITH_PUCKERS = [np.flatnonzero(2 * PUCKERS[:, 0] + PUCKERS[:, 1] == label) for label in range(4)]
+_PUCKER_LABEL = 2 * PUCKERS[:, 0] + PUCKERS[:, 1]
 
 
 @lru_cache(maxsize=4)
@@ -30,7 +30,10 @@ def _bracket_schema(depth: int | None) -> Schema:
 
 
 def partners_in(solution: Solution) -> NDArray[np.int64]:
-    return partners_of(len(solution.labels), [(first, last) for _, first, last in solution.interactions])
+    partners = [-1] * len(solution.labels)
+    for _, first, last in solution.interactions:
+        partners[first], partners[last] = last, first
+    return np.array(partners, dtype=np.int64)
 
 
 def most_accurate_structure(
@@ -42,13 +45,28 @@ def most_accurate_structure(
     solver: str = "auto",
 ) -> NDArray[np.int64]:
     """Partners that maximise 2 gamma x the expected true pairs + the expected true unpaired bases."""
-    n, first, last = len(must_pair), spans.first, spans.last
-    unpaired = 1.0 - np.bincount(first, probability, n) - np.bincount(last, probability, n)
-    gain = 2.0 * gamma * probability - unpaired[first] - unpaired[last]
-    useful = Spans(spans.offsets, first, -gain).select((gain > 0.0) | must_pair[first] | must_pair[last])
-    label = np.zeros((n, 3))
+    loss = _losses(spans.offsets, spans.first, probability, float(gamma), must_pair)
+    useful = Spans(spans.offsets, spans.first, loss).select(loss < np.inf)
+    label = np.zeros((len(must_pair), 3))
     label[must_pair, 0] = np.inf
     return partners_in(_minimise(_bracket_schema(depth), label, useful, solver))
+
+
+@kernel
+def _losses(
+    offsets: Ints, first: NDArray[np.int32], probability: Floats, gamma: float, must_pair: NDArray[np.bool_]
+) -> Floats:
+    """Minus the gain of each pair, or infinity for one that gains nothing and cannot be needed."""
+    unpaired, loss = np.ones(len(must_pair)), np.empty(len(first))
+    for last in range(len(must_pair)):
+        for span in range(offsets[last], offsets[last + 1]):
+            unpaired[first[span]] -= probability[span]
+            unpaired[last] -= probability[span]
+    for last in range(len(must_pair)):
+        for span in range(offsets[last], offsets[last + 1]):
+            own = unpaired[first[span]] + unpaired[last] - 2.0 * gamma * probability[span]
+            loss[span] = own if own < 0.0 or must_pair[first[span]] or must_pair[last] else np.inf
+    return loss
 
 
 def most_pairs(codes: Ints, max_span: int) -> NDArray[np.int64]:
@@ -60,16 +78,23 @@ def most_pairs(codes: Ints, max_span: int) -> NDArray[np.int64]:
 
 def most_accurate_conformers(probabilities: Floats) -> Ints:
     """The conformers of most expected worth, among those where neighbours agree on their sugar."""
-    n, probabilities = len(probabilities), probabilities * _WORTH
-    best = np.empty((n, len(_WITH_PUCKERS)), dtype=np.int64)
-    for column, members in enumerate(_WITH_PUCKERS):
-        best[:, column] = members[probabilities[:, members].argmax(axis=1)]
-    gain = np.take_along_axis(probabilities, best, axis=1)
+    best, gain = _best_by_puckers(probabilities, _WORTH, _PUCKER_LABEL)
     chosen = gain.argmax(axis=1)
     if (chosen[:-1] % 2 != chosen[1:] // 2).any():
         labels = _minimise(_PUCKER_SCHEMA, np.where(gain > 0.0, -gain, np.inf), None, "auto").labels
         chosen = np.array([_PUCKER_SCHEMA.labels.index(label) for label in labels])
-    return best[np.arange(n), chosen]
+    return best[np.arange(len(best)), chosen]
+
+
+@kernel
+def _best_by_puckers(probabilities: Floats, worth: Floats, label_of: Ints) -> tuple[Ints, Floats]:
+    best, gain = np.zeros((len(probabilities), 4), np.int64), np.zeros((len(probabilities), 4))
+    for i in range(len(probabilities)):
+        for conformer in range(len(worth) - 1, -1, -1):  # the first of equals wins
+            if probabilities[i, conformer] * worth[conformer] >= gain[i, label_of[conformer]]:
+                gain[i, label_of[conformer]] = probabilities[i, conformer] * worth[conformer]
+                best[i, label_of[conformer]] = conformer
+    return best, gain
 
 
 def _minimise(schema: Schema, label: Floats, spans: Spans | None, solver: str) -> Solution:

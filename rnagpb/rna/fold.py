@@ -25,14 +25,14 @@ def conformer_names(numbers: Ints) -> tuple[str, ...]:
 
 
 @kernel
-def _by_row(offsets: Ints, first: NDArray[np.int32], values: Floats) -> tuple[Floats, Ints, Ints]:
+def _by_row(offsets: Ints, first: NDArray[np.int32], values: Floats) -> tuple[NDArray[Any], ...]:
     """Spans as compressed rows. SciPy's own conversion costs a short RNA a twentieth of its time."""
-    starts = np.zeros(len(offsets) + 1, np.int64)
+    starts = np.zeros(len(offsets) + 1, np.int32)
     for row in first:
         starts[row + 2] += 1
     for row in range(1, len(starts)):
         starts[row] += starts[row - 1]
-    data, columns = np.empty(len(values)), np.empty(len(values), np.int64)
+    data, columns = np.empty(len(values)), np.empty(len(values), np.int32)
     for last in range(len(offsets) - 1):
         for span in range(offsets[last], offsets[last + 1]):
             place = starts[first[span] + 1]

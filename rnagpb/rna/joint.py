@@ -187,7 +187,9 @@ class JointModel:
 
 
 @kernel
-def _write_labels(label: NDArray[np.floating], number_of: Ints, entries: Entries, role_costs: Floats) -> None:
+def _write_labels(
+    label: NDArray[np.floating], number_of: Ints, entries: Entries, role_costs: NDArray[np.floating]
+) -> None:
     """Where columns share a number, the heaviest counts."""
     heaviest = np.zeros(label.shape[1] + 1, np.float32)  # the last is for columns without a label
     for entry in range(len(entries.role)):

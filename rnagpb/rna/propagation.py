@@ -4,183 +4,192 @@ The backbone's weights sum to one, so they need only be carried forwards. This a
 the exact sweep does not: improbable roles are pruned, and the rest are taken as a Markov chain.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
-from rnagpb.gpb.jit import kernel, loose_kernel
+from rnagpb.gpb.jit import bare_kernel, inlined, kernel
 from rnagpb.gpb.schema import Floats, Ints
-from rnagpb.rna.backbone import Backbone, Singles
-from rnagpb.rna.roles import FAMILIES, FAMILY_OF, MAY_FOLLOW
-from rnagpb.rna.vocabulary import COLUMN_PUCKERS
+from rnagpb.rna.backbone import Backbone, Entries, Singles
+from rnagpb.rna.roles import FAMILIES, FAMILY_OF, MAY_FOLLOW, ROLES
+from rnagpb.rna.rows import row, row_of, row_sum, set_row
+from rnagpb.rna.vocabulary import COLUMN_PUCKERS, COLUMNS
 
 _LEAST_ROLE = 1e-2  # a less probable role hands its probability to the others of its family
 _LEAST_FAMILY = 3e-3
 _BALANCING_ROUNDS = 3
 _ROLES_BY_FAMILY = np.argsort(FAMILY_OF, kind="stable").astype(np.uint16)
-_FAMILY_STARTS = np.append(0, np.cumsum(np.bincount(FAMILY_OF)))
+_FAMILY_STARTS = np.append(0, np.cumsum(np.bincount(FAMILY_OF))).astype(np.uint16)
 _IS_SOUTH = COLUMN_PUCKERS[:, 1].astype(np.float32)  # 1 where a column's own sugar is C2'-endo
+
+
+class _Tables(NamedTuple):
+    may_follow: NDArray[np.bool_]
+    family_of: Ints
+    first_situation: Ints
+    history_count: Ints  # by role
+    factors: Singles
+    next_history: Ints
+    continues_motif: NDArray[np.bool_]
+    column_of: Ints
+    share: Floats
+
+
+class _Scratch(NamedTuple):
+    before: Floats  # by entry of one position: the probability of each history before its conformer
+    after: Floats
+    links: NDArray[np.uint16]
+    factor: Floats
+    columns: Singles  # by family
 
 
 def propagate(backbone: Backbone, codes: Ints, role_probability: Floats) -> Floats:
     """n x families x 54: the probability of each role family together with each conformer."""
     kept = np.zeros(role_probability.shape)
     _concentrate(role_probability, _ROLES_BY_FAMILY, _FAMILY_STARTS, kept)
-    entries = backbone.entries(codes, kept > 0.0)
+    wanted = kept > 0.0
     vocabulary, situations = backbone.vocabulary, backbone.situations
-    conformers = np.empty((len(codes), len(FAMILIES), vocabulary.own.shape[2]))
-    _carry_forwards(
-        entries.offsets,
-        entries.role,
-        kept[entries.position, entries.role],
-        entries.weight,
+    tables = _Tables(
         MAY_FOLLOW,
         FAMILY_OF,
         situations.first,
+        situations.counts,
         backbone.factors,
         situations.next_history,
         situations.continues_motif,
-        _IS_SOUTH,
-        codes,
         vocabulary.column_of,
         vocabulary.share,
-        conformers,
     )
+    histories = (len(ROLES), situations.most_histories)
+    scratch = _Scratch(
+        np.zeros(histories),
+        np.empty(histories),
+        np.empty((len(ROLES) ** 2 + 1, 2), dtype=np.uint16),
+        np.empty(2 * len(ROLES)),
+        np.empty((len(FAMILIES), len(COLUMNS)), dtype=np.float32),
+    )
+    conformers = np.zeros((len(codes), len(FAMILIES), vocabulary.own.shape[2]))
+    _carry_forwards(backbone.entries(codes, wanted), kept[wanted], tables, codes, scratch, conformers)
     return conformers
 
 
 @kernel
-def _concentrate(probability: Floats, by_family: NDArray[np.uint16], starts: Ints, kept: Floats) -> None:
+def _concentrate(
+    probability: Floats, by_family: NDArray[np.uint16], starts: NDArray[np.uint16], kept: Floats
+) -> None:
     for i in range(len(probability)):
         total = 0.0
         for family in range(len(starts) - 1):
-            members, whole, likeliest, retained = (
-                by_family[starts[family] : starts[family + 1]],
-                0.0,
-                0.0,
-                0.0,
-            )
-            for role in members:
-                value = probability[i, role]
+            whole, likeliest, retained = 0.0, 0.0, 0.0
+            for k in range(starts[family], starts[family + 1]):
+                value = probability[i, by_family[k]]
                 whole, likeliest = whole + value, max(likeliest, value)
                 retained += value if value >= _LEAST_ROLE else 0.0
             if whole < _LEAST_FAMILY:
                 continue
             total += whole
-            for role in members:
-                if probability[i, role] >= min(_LEAST_ROLE, likeliest):
-                    kept[i, role] = probability[i, role] * whole / (retained or likeliest)
+            for k in range(starts[family], starts[family + 1]):
+                if probability[i, by_family[k]] >= min(_LEAST_ROLE, likeliest):
+                    kept[i, by_family[k]] = probability[i, by_family[k]] * whole / (retained or likeliest)
                     if not retained:  # one stands for all, even among equals
                         break
-        for k in range(kept.shape[1]):
-            kept[i, k] *= 1.0 / total
+        for role in range(kept.shape[1]):
+            kept[i, role] *= 1.0 / total
 
 
-@kernel
+@inlined
 def _link(
     role: Ints,
     probability: Floats,
     may_follow: NDArray[np.bool_],
-    start: int,
     middle: int,
-    stop: int,
-    links: NDArray[np.uint64],
-    flow: Floats,
+    links: NDArray[np.uint16],
+    factor: Floats,
 ) -> int:
-    """Join two positions' entries by flows that have each side's probabilities. Returns their number."""
-    count = 0
-    for a in range(start, middle):
-        successors = may_follow[role[a]]
-        for b in range(middle, stop):
-            if successors[np.uint64(role[np.uint64(b)])]:
-                links[count, 0], links[count, 1], flow[count] = a - start, b - start, probability[b]
-                count += 1
-    totals = flow[len(links) :]
+    """Join the entries before `middle` to the rest. Returns the number of links.
+
+    A link's flow is the product of its ends' factors, which are fitted to both sides' probabilities.
+    """
+    count, size = 0, len(role)
+    for a in range(middle):
+        for b in range(middle, size):
+            links[np.uint64(count), 0], links[np.uint64(count), 1] = a, b  # kept sometimes, without a branch
+            count += may_follow[np.uint64(role[a]), np.uint64(role[np.uint64(b)])]
+    for b in range(middle, size):
+        factor[b] = probability[b]
     for turn in range(2 * _BALANCING_ROUNDS - 1):
         side = turn & 1
-        for entry in range(stop - start):
-            totals[entry] = 1e-300
+        low, high = (np.uint64(middle), np.uint64(size)) if side else (np.uint64(0), np.uint64(middle))
+        for entry in range(low, high):
+            factor[entry] = 1e-100
         for k in range(count):
-            totals[links[k, side]] += flow[k]
-        for entry in range(stop - start):
-            totals[entry] = probability[start + entry] / totals[entry]
-        for k in range(count):
-            flow[k] *= totals[links[k, side]]
+            factor[links[k, side]] += factor[links[k, 1 - side]]
+        for entry in range(low, high):
+            factor[entry] = probability[entry] / factor[entry]
     return count
 
 
-@loose_kernel
+@bare_kernel
 def _carry_forwards(
-    offsets: Ints,
-    role: Ints,
+    entries: Entries,
     probability: Floats,
-    weight: Singles,
-    may_follow: NDArray[np.bool_],
-    family_of: Ints,
-    first_situation: Ints,
-    factors: Singles,
-    next_history: Ints,
-    continues_motif: NDArray[np.bool_],
-    is_south: Singles,
+    tables: _Tables,
     codes: Ints,
-    column_of: Ints,
-    share: Floats,
+    scratch: _Scratch,
     conformers: Floats,
 ) -> None:
-    role_count, column_count, most_histories = len(may_follow), weight.shape[1], 2
-    for r in range(role_count):
-        most_histories = max(most_histories, first_situation[r + 1] - first_situation[r])
-    # By entry: the probability of each history before its conformer, and after it.
-    before, after = np.empty((role_count, most_histories)), np.empty((role_count, most_histories))
-    links, flow = np.empty((role_count**2, 2), np.uint64), np.empty(role_count * (role_count + 2))
-    columns, mass = (
-        np.empty((conformers.shape[1], column_count), np.float32),
-        np.empty(column_count, np.float32),
-    )
-    south = 0.0  # the probability that the sugar before is C2'-endo
-
+    offsets, _, role, weight = entries
+    before, after, links, factor, columns = scratch
+    is_south, south = row(_IS_SOUTH, 0), 0.0  # the probability that the sugar before is C2'-endo
     for i in range(len(codes)):
         start, middle, stop = offsets[max(i - 1, 0)], offsets[i], offsets[i + 1]
         for b in range(stop - middle):
-            for history in range(most_histories):
-                before[b, history] = 0.0
             before[b, 0], before[b, 1] = 1e-9 * (1.0 - south), 1e-9 * south  # in case no predecessor was kept
-        for k in range(_link(role, probability, may_follow, start, middle, stop, links, flow)):
-            entry = start + np.int64(links[k, 1])
-            for history in range(first_situation[role[entry] + 1] - first_situation[role[entry]]):
-                before[entry - middle, history] += flow[k] * after[links[k, 0], history]
+        for k in range(
+            _link(role[start:stop], probability[start:stop], tables.may_follow, middle - start, links, factor)
+        ):
+            a, b = links[k, 0], links[k, 1] - (middle - start)
+            flow, own = factor[a] * factor[links[k, 1]], np.uint64(role[np.uint64(middle + b)])
+            before[np.uint64(b), 0] += flow * after[a, 0]
+            before[np.uint64(b), 1] += flow * after[a, 1]
+            for history in range(2, tables.history_count[own]):
+                before[np.uint64(b), history] += flow * after[a, history]
 
         for family in range(len(columns)):
-            for column in range(column_count):
-                columns[family, column] = 0.0
-        for entry in range(middle, stop):
-            b, family, arriving = entry - middle, family_of[role[entry]], 0.0
-            for history in range(most_histories):
+            set_row(columns, family, row_of(0.0))
+        for b in range(stop - middle):
+            entry, arriving = np.uint64(middle + b), 0.0
+            own = np.uint64(role[entry])
+            for history in range(before.shape[1]):
                 arriving += before[b, history]
                 after[b, history] = 0.0
-            for situation in range(first_situation[role[entry]], first_situation[role[entry] + 1]):
-                chance = before[b, situation - first_situation[role[entry]]] / arriving
+            family = tables.family_of[own]
+            summed = row(columns, family)
+            for history in range(tables.history_count[own]):
+                chance, before[b, history] = before[b, history] / arriving, 0.0
                 if chance == 0.0:
                     continue
-                total = own_south = np.float32(0)
-                for column in range(column_count):
-                    mass[column] = weight[entry, column] * factors[situation, column]
-                    total += mass[column]
-                    own_south += mass[column] * is_south[column]
+                situation = np.uint64(tables.first_situation[own] + history)
+                mass = row(weight, entry) * row(tables.factors, situation)
+                total, own_south = row_sum(mass), row_sum(mass * is_south)
                 scale = chance / total
-                for column in range(column_count):
-                    columns[family, column] += np.float32(scale * probability[entry]) * mass[column]
-                if continues_motif[situation]:
-                    for column in range(column_count):
-                        after[b, next_history[situation, column]] += scale * mass[column]
-                else:
-                    after[b, 0] += scale * max(total - own_south, 0.0)
-                    after[b, 1] += scale * own_south
+                summed = summed + row_of(scale * probability[entry]) * mass
+                after[b, 0] += scale * max(total - own_south, 0.0)
+                after[b, 1] += scale * own_south
+                for column in range(weight.shape[1] if tables.continues_motif[situation] else 0):
+                    longer, pucker = tables.next_history[situation, column], int(_IS_SOUTH[column])
+                    if longer > 1:
+                        moved = scale * weight[entry, column] * tables.factors[situation, column]
+                        after[b, longer] += moved
+                        after[b, pucker] = max(after[b, pucker] - moved, 0.0)
+            set_row(columns, family, summed)
 
-        south = 0.0
+        south, letter = 0.0, np.uint64(codes[i])
         for family in range(len(columns)):
-            for column in range(column_count):
-                south += columns[family, column] * is_south[column]
-            for c in range(conformers.shape[2]):
-                label = np.uint64(column_of[codes[i], family, c])
-                conformers[i, family, c] = columns[family, label] * share[codes[i], family, c]
+            if row_sum(row(columns, family)) > 0.0:
+                south += row_sum(row(columns, family) * is_south)
+                for c in range(conformers.shape[2]):
+                    shared = np.uint64(tables.column_of[letter, family, c])
+                    conformers[i, family, c] = columns[family, shared] * tables.share[letter, family, c]
         south = min(south, 1.0)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rnagpb.gpb.jit import kernel
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.rna.features import LETTERS, word_keys
 from rnagpb.rna.roles import GAPS, INNER, OUTER
@@ -13,7 +14,10 @@ from rnagpb.rna.sequence import CAN_PAIR
 from rnagpb.rna.weights import Shapes, Weights
 
 _TABLE = LETTERS**4
-_SPAN_KNOTS = np.log([10, 12, 15, 20, 30, 45, 70, 110, 180, 300, 500])  # costs are flat beyond them
+# The four bases of each entry. The first end's vary fastest, since pairs that end together are read together.
+_BASES = np.indices((LETTERS,) * 4).reshape(4, -1)[[2, 3, 0, 1]]
+_LAST_KNOT = 500
+_SPAN_KNOTS = np.log([10, 12, 15, 20, 30, 45, 70, 110, 180, 300, _LAST_KNOT])  # costs are flat beyond them
 _HAIRPINS = ("triloop", "hairpin")
 _NOT_STACKED = tuple(outer for outer in OUTER if outer != "stack")
 _CLOSES_LOOP = tuple(inner for inner in INNER if inner != "stack")
@@ -77,8 +81,9 @@ _BASE_TERMS = (
     _Term(("stack",), ("stack",), (-1, 1), (-1, 1), _stacking("stack of three")),
     _Term(_NOT_STACKED, _CLOSES_LOOP, (0, 1), (-1, 0), ("lone pair:03",)),
 )
-_FIRST_OFFSETS = np.array([term.first for term in _BASE_TERMS])
-_LAST_OFFSETS = np.array([term.last for term in _BASE_TERMS])
+_ENDS = [term.first for term in _BASE_TERMS] + [term.last for term in _BASE_TERMS]
+_END_OFFSETS = np.array(sorted(set(_ENDS)))
+_WORD_OF = np.array([sorted(set(_ENDS)).index(end) for end in _ENDS])
 _SPAN_TERMS = (
     (OUTER, _HAIRPINS),
     (OUTER, ("multi",)),
@@ -109,43 +114,49 @@ def _summands() -> tuple[Ints, Ints]:
     """Entry `entries[k]` of the terms' tables includes weight `weights[k]`."""
     numbered = Weights(term_shapes())
     numbered.vector[:] = np.arange(len(numbered.vector))
-    bases = np.indices((LETTERS,) * 4).reshape(4, -1)
     entries = [t * _TABLE + np.arange(_TABLE) for t, _, _ in _parts()]
-    weights = [numbered[name][tuple(bases[order])] for _, name, order in _parts()]
+    weights = [numbered[name][tuple(_BASES[order])] for _, name, order in _parts()]
     return np.concatenate(entries), np.concatenate(weights).astype(np.int64)
 
 
 def base_tables(weights: Weights) -> Floats:
     """The tables of all the terms that depend on bases, end to end."""
     entries, summed = _summands()
-    tables = np.bincount(entries, weights.vector[summed], len(_BASE_TERMS) * _TABLE).reshape(
-        -1, *[LETTERS] * 4
-    )
-    bases = np.indices(tables.shape[1:])
+    tables = np.bincount(entries, weights.vector[summed], len(_BASE_TERMS) * _TABLE).reshape(-1, _TABLE)
     for table, term in zip(tables, _BASE_TERMS, strict=True):
         if 0 in term.first and 0 in term.last:  # it sees the pair itself
-            table[~CAN_PAIR[bases[term.first.index(0)], bases[2 + term.last.index(0)]]] = np.inf
+            table[~CAN_PAIR[_BASES[term.first.index(0)], _BASES[2 + term.last.index(0)]]] = np.inf
     return np.asarray(tables, dtype=np.float64).ravel()
 
 
 def _span_basis(length: int) -> Floats:
     """knots x length: linear interpolation in the logarithm of the span."""
-    place = np.interp(np.log(np.arange(1, length + 1)), _SPAN_KNOTS, np.arange(len(_SPAN_KNOTS)))
+    return _basis_to_last_knot().take(np.arange(length), axis=1, mode="clip")
+
+
+@cache
+def _basis_to_last_knot() -> Floats:
+    place = np.interp(np.log(np.arange(1, _LAST_KNOT + 1)), _SPAN_KNOTS, np.arange(len(_SPAN_KNOTS)))
     return np.maximum(1.0 - np.abs(place - np.arange(len(_SPAN_KNOTS))[:, None]), 0.0)
 
 
 def span_costs(weights: Weights, tables: Floats, codes: NDArray[np.int64]) -> tuple[Floats, Ints, Ints]:
     """`span_values`, `first_index` and `last_index` for the engine."""
-    n, positions = len(codes), np.arange(len(codes))
-    first = word_keys(codes, _FIRST_OFFSETS) * LETTERS**2
-    first += _TABLE * np.arange(len(_BASE_TERMS))[:, None]
-    last = word_keys(codes, _LAST_OFFSETS)
-    by_span = len(tables) + n * np.arange(len(_SPAN_TERMS))[:, None]
-    return (
-        np.concatenate([tables, (weights["span"] @ _span_basis(n)).ravel()]),
-        np.concatenate([first, by_span - positions]),
-        np.concatenate([last, np.tile(positions, (len(_SPAN_TERMS), 1))]),
-    )
+    first, last = np.empty((2, len(_BASE_TERMS) + len(_SPAN_TERMS), len(codes)), dtype=np.int64)
+    _fill_indices(word_keys(codes, _END_OFFSETS), first, last)
+    return np.concatenate([tables, (weights["span"] @ _span_basis(len(codes))).ravel()]), first, last
+
+
+@kernel
+def _fill_indices(keys: Ints, first: Ints, last: Ints) -> None:
+    n, base_terms = first.shape[1], len(_WORD_OF) // 2
+    for term in range(base_terms):
+        for i in range(n):
+            first[term, i] = keys[_WORD_OF[term], i] + term * _TABLE
+            last[term, i] = keys[_WORD_OF[base_terms + term], i] * LETTERS**2
+    for term in range(base_terms, len(first)):
+        for i in range(n):
+            first[term, i], last[term, i] = base_terms * _TABLE + (term - base_terms) * n - i, i
 
 
 def add_span_gradient(gradient: Weights, counts: Floats) -> None:

@@ -17,6 +17,7 @@ from rnagpb.rna.roles import ROLES, SUCCESSORS
 
 COLUMNS = (*CONFORMERS, "rare33", "rare32", "rare23", "rare22")
 COLUMN_PUCKERS = np.vstack([PUCKERS, [[0, 0], [0, 1], [1, 0], [1, 1]]])
+SHARED = len(COLUMNS) - len(CONFORMERS)
 _SHARED_COLUMN = len(CONFORMERS) + 2 * PUCKERS[:, 0] + PUCKERS[:, 1]
 
 
@@ -30,6 +31,14 @@ class Vocabulary:
     @cached_property
     def column_of(self) -> Ints:
         return np.where(self.own, np.arange(len(CONFORMERS)), _SHARED_COLUMN)
+
+    @cached_property
+    def feeds(self) -> NDArray[np.float32]:
+        """letters x families x 5 rows: 1 for conformers with their own column, then with each shared one."""
+        kind = np.where(self.own, 0, 1 + _SHARED_COLUMN - len(CONFORMERS))[:, :, None]
+        feeds = np.zeros((*self.own.shape[:2], 1 + SHARED, len(COLUMNS)), dtype=np.float32)
+        feeds[..., : len(CONFORMERS)] = kind == np.arange(1 + SHARED)[:, None]
+        return feeds
 
     @cached_property
     def split(self) -> Floats:
@@ -82,7 +91,8 @@ class Situations:
         for prefix in self.prefixes:
             history[prefix] = counts[prefix.roles[-1]]
             counts[prefix.roles[-1]] += 1
-        self.first = np.concatenate([[0], np.cumsum(counts)])
+        self.first, self.counts = np.concatenate([[0], np.cumsum(counts)]), counts
+        self.most_histories = int(counts.max())
         self.of_prefix = {prefix: self.first[prefix.roles[-1]] + history[prefix] for prefix in self.prefixes}
         self.pucker = np.arange(self.first[-1]) - np.repeat(self.first[:-1], counts)
         for prefix, row in self.of_prefix.items():

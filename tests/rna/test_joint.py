@@ -135,7 +135,8 @@ def test_the_motif_kernel_matches_its_formula(model):
     )
     column_of = model.backbone.vocabulary.column_of
     got = np.zeros((40 * len(ROLES), 58), dtype=np.float32)
-    kernel.add_weights(codes, np.arange(41) * len(ROLES), np.tile(np.arange(len(ROLES)), 40), column_of, got)
+    offsets, roles = np.arange(41) * len(ROLES), np.tile(np.arange(len(ROLES)), 40)
+    kernel.add_weights(codes, offsets, roles, model.backbone.vocabulary, got)
 
     expected = np.zeros((40, len(ROLES), 58))
     by_offset = shape.mismatch * np.exp(-0.5 * (np.arange(-10, 11) / shape.width) ** 2) + shape.far_mismatch

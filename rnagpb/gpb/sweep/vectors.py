@@ -5,19 +5,20 @@ emitted as LLVM vector instructions, because most loops here are too short for t
 LLVM splits them on a processor with narrower registers.
 """
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+
+from rnagpb.gpb.jit import operation, repeated, vector_type
 
 WIDTH = 8
 IN_ORDER = tuple(range(WIDTH))
 _DOUBLE = ir.DoubleType()
 _VECTOR = ir.VectorType(_DOUBLE, WIDTH)
+_vector = vector_type("vector", _VECTOR)
 
 
 class MinPlus(NamedTuple):
@@ -42,25 +43,6 @@ class SoftMin(NamedTuple):
 
 
 Ring = MinPlus | SumProduct | SoftMin
-
-
-class _VectorType(types.Type):
-    def __init__(self) -> None:
-        super().__init__("rnagpb.vector")
-
-
-@register_model(_VectorType)
-class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
-
-
-_vector = _VectorType()
-
-
-def _operation(define: Callable[..., Any]) -> Callable[..., Any]:
-    """An intrinsic, typed as the plain function that kernels take it for."""
-    return intrinsic(define)
 
 
 def _pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -96,7 +78,7 @@ def _vector_of(builder: Any, values: list[Any]) -> Any:
     return vector
 
 
-@_operation
+@operation
 def load(_: Any, array: Any, index: Any) -> Any:
     """`array[index:index + WIDTH]`, unchecked."""
 
@@ -106,7 +88,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     return _vector(array, types.int64), emit
 
 
-@_operation
+@operation
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     """`array[index:index + WIDTH] = vector`, unchecked."""
 
@@ -117,14 +99,14 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     return types.none(array, types.int64, vector), emit
 
 
-@_operation
+@operation
 def splat(_: Any, value: Any) -> Any:
     """A vector of copies of `value`."""
 
-    return _vector(types.float64), lambda _, builder, signature, args: _vector_of(builder, [args[0]] * WIDTH)
+    return _vector(types.float64), lambda _, builder, signature, args: repeated(builder, _VECTOR, args[0])
 
 
-@_operation
+@operation
 def gather(_: Any, array: Any, start: Any, places: Any) -> Any:
     """`array[start + places]`, unchecked, for a tuple of places: a vector, or of integers another tuple."""
     result = _vector if array.dtype == types.float64 else types.UniTuple(types.int64, WIDTH)
@@ -138,7 +120,7 @@ def gather(_: Any, array: Any, start: Any, places: Any) -> Any:
     return result(array, types.int64, types.UniTuple(types.int64, WIDTH)), emit
 
 
-@_operation
+@operation
 def where_within(_: Any, keys: Any, low: Any, high: Any, vector: Any, otherwise: Any) -> Any:
     """`vector` where low <= keys < high."""
 
@@ -152,13 +134,13 @@ def where_within(_: Any, keys: Any, low: Any, high: Any, vector: Any, otherwise:
     return _vector(keys, low, high, vector, otherwise), emit
 
 
-@_operation
+@operation
 def plus(_: Any, ring: Any, a: Any, b: Any) -> Any:
     """The semiring's sum of two numbers or two vectors."""
     return a(ring, a, b), lambda context, builder, signature, args: _add(builder, ring, args[1], args[2])
 
 
-@_operation
+@operation
 def times(_: Any, ring: Any, a: Any, b: Any) -> Any:
     """The semiring's product of two numbers or two vectors."""
 
@@ -170,7 +152,7 @@ def times(_: Any, ring: Any, a: Any, b: Any) -> Any:
     return a(ring, a, b), emit
 
 
-@_operation
+@operation
 def total(_: Any, ring: Any, vector: Any) -> Any:
     """The semiring's sum of a vector's entries."""
 
@@ -185,7 +167,7 @@ def total(_: Any, ring: Any, vector: Any) -> Any:
     return types.float64(ring, vector), emit
 
 
-@_operation
+@operation
 def holds_weights(_: Any, ring: Any) -> Any:
     """Whether the semiring's numbers are weights and not costs; a constant, so dead branches vanish."""
     answer = ring.instance_class is SumProduct
