@@ -5,7 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
-from numba.extending import intrinsic, models, register_model
+from numba.extending import intrinsic, models, register_jitable, register_model
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -34,14 +34,11 @@ def bare_kernel(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """Compile a small helper of bare kernels, which LLVM then pastes into its callers."""
-    options: dict[str, Any] = {
-        "_nrt": False,
-        "forceinline": True,
-        "no_cpython_wrapper": True,
-        "no_cfunc_wrapper": True,
-    }
-    return cast(F, numba.njit(error_model="numpy", **options)(function))
+    """Compile a small helper of kernels, which LLVM then pastes into its callers.
+
+    A helper made by `njit` would be compiled again for each constant that is passed to it.
+    """
+    return cast(F, register_jitable(error_model="numpy", _nrt=False, forceinline=True)(function))
 
 
 def operation(define: Callable[..., Any]) -> Callable[..., Any]:

@@ -152,6 +152,8 @@ class Ensemble:
         # The best labeling pays for each role's likeliest conformer, which is surer in a helix.
         bias = joint.typical_cost[self.codes]
         solution = best_given(bias)
+        if solution.energy == np.inf:
+            return solution
         # Along a linker, such as poly-A, the typical cost is wrong the same way at every base.
         linker = _in_linker(self.codes, partners_in(solution) >= 0)
         if not linker.any():

@@ -153,6 +153,27 @@ def test_weights_that_underflow_in_one_lane_are_not_lost():
     assert sweep.log_partition(problem) == pytest.approx(40.0 * k, abs=1e-3)
 
 
+@pytest.mark.parametrize("tolerance", [0.0, 1e-8])
+def test_a_forced_interaction_whose_lane_underflows_is_still_feasible(tolerance):
+    """Only the first position can close the last, and that leaves no depth for the cheap pairs between."""
+    n = 122
+    long = np.full((n, n), np.inf)
+    long[0, -1] = 3.0
+    grammar = InteractionGrammar([Rule("a", "a", -40.0), Rule("a", "b", long)], depth=1, bound="b")
+    found = sweep.marginals(Problem(n, "ab", (), grammar, allowed="a" * (n - 1) + "b"), tolerance=tolerance)
+    assert found.log_z == pytest.approx(-3.0)
+    assert found.span.sum() == pytest.approx(1.0)
+
+
+def test_a_tolerance_changes_marginals_by_about_as_much():
+    n, rng = 150, np.random.default_rng(0)
+    grammar = InteractionGrammar([Rule("a", "b", rng.normal(4.0, 4.0, (n, n)))])
+    problem = Problem(n, "ab", [Pattern("ab", rng.uniform(-1, 1, n - 1))], grammar)
+    exact, pruned = (sweep.marginals(problem, tolerance=tolerance) for tolerance in (0.0, 1e-8))
+    assert pruned.log_z == pytest.approx(exact.log_z, abs=1e-9)
+    assert 0.0 < np.abs(pruned.span - exact.span).max() < 1e-4
+
+
 def test_huge_costs_do_not_overflow():
     problem = Problem(4, "a", [Pattern("a", 5000.0)], InteractionGrammar([Rule("a", "a", -3000.0)]))
     assert sweep.log_partition(problem) == pytest.approx(-14000 + np.log(2))

@@ -9,6 +9,7 @@ from scipy.special import logsumexp
 import rnagpb
 from rnagpb import gpb
 from rnagpb.geometry.conformers import CONFORMERS, PUCKERS
+from rnagpb.rna import ensemble
 from rnagpb.rna.constraint import Constraint
 from rnagpb.rna.motif_kernel import KernelShape, MotifKernel, pack_windows
 from rnagpb.rna.roles import FAMILY_OF, IS_PAIRED, ROLES
@@ -114,6 +115,27 @@ def test_pruning_keeps_a_strong_helix_around_a_long_linker(linker):
     pruned, exact = (rnagpb.predict(sequence, decode="map", exact=flag) for flag in (False, True))
     assert pruned.energy == pytest.approx(exact.energy, abs=1e-3)
     assert abs(pruned.pair_probabilities - exact.pair_probabilities).max() < 1e-4
+
+
+def test_a_pruning_that_leaves_nothing_falls_back_to_the_whole_problem(monkeypatch):
+    expected = rnagpb.predict(UUCG, decode="map", exact=True)
+    monkeypatch.setattr(ensemble, "KEPT_FOR_BEST", 0.9999)
+    found = rnagpb.predict(UUCG, decode="map")
+    assert (found.structure, found.energy) == (expected.structure, expected.energy)
+
+
+@pytest.mark.parametrize("weighed", [False, True])
+@pytest.mark.parametrize("sequence", [UUCG, random_rna(45, 3), "GGNNAAANNCC"])
+def test_groups_of_labels_have_the_minimum_of_all_labels(model, sequence, weighed):
+    codes = encode(sequence)
+    likelihood = np.random.default_rng(0).random((len(codes), len(CONFORMERS))) ** 8 if weighed else None
+    roles = model.pairing.problem(codes)
+    whole, best = (
+        model.joint.problem(roles, codes, likelihood),
+        model.joint.best(roles, codes, likelihood, "sweep"),
+    )
+    assert best.energy == pytest.approx(gpb.solve(whole, solver="sweep").energy, abs=1e-3)
+    assert gpb.energy(whole, best) == pytest.approx(best.energy, abs=1e-3)
 
 
 def test_reported_and_sampled_conformers_agree_on_their_sugar():

@@ -64,7 +64,7 @@ class Plan(NamedTuple):
     close_offsets: Numbers  # of each run that shares both
     attaches: NDArray[Any]  # sorted by target
     attach_offsets: Numbers
-    attach_targets: Numbers
+    attach_targets: Ints
     term_count: int
     products: NDArray[Any]  # each of two earlier factors
     outer: Numbers  # by bridge
@@ -239,7 +239,7 @@ class _Planner:
             closes,
             np.append(run_starts, len(closes)).astype(np.uint32),
             *sorted_by(attaches, "target", "gate"),
-            np.unique(attaches["target"]),
+            np.unique(attaches["target"]).astype(np.int64),
             self.factors.term_count,
             np.array(list(self.factors.products), dtype=_PRODUCT),
             np.array(self.outer, dtype=np.uint32),
