@@ -18,7 +18,8 @@ from rnagpb.rna.backbone import Backbone, backbone_shapes
 from rnagpb.rna.evidence import ShapeCost
 from rnagpb.rna.features import LETTERS, radius_of
 from rnagpb.rna.model import Model
-from rnagpb.rna.motif_kernel import KernelShape, MotifKernel
+from rnagpb.rna.motif_kernel import MotifKernel
+from rnagpb.rna.motif_search import KernelShape
 from rnagpb.rna.pairing import Pairing, pairing_shapes
 from rnagpb.rna.roles import FAMILIES, IN_SHORT_HAIRPIN, ROLE_NUMBER, ROLES
 from rnagpb.rna.vocabulary import Motif, Vocabulary

@@ -140,15 +140,14 @@ def _carry_forwards(
     conformers: Floats,
 ) -> None:
     offsets, _, role, weight = entries
-    before, after, links, factor, columns = scratch
+    (before, after, links, factor, columns), may_follow = scratch, tables.may_follow
     is_south, south = row(_IS_SOUTH, 0), 0.0  # the probability that the sugar before is C2'-endo
     for i in range(len(codes)):
         start, middle, stop = offsets[max(i - 1, 0)], offsets[i], offsets[i + 1]
         for b in range(stop - middle):
             before[b, 0], before[b, 1] = 1e-9 * (1.0 - south), 1e-9 * south  # in case no predecessor was kept
-        for k in range(
-            _link(role[start:stop], probability[start:stop], tables.may_follow, middle - start, links, factor)
-        ):
+        linked = _link(role[start:stop], probability[start:stop], may_follow, middle - start, links, factor)
+        for k in range(linked):
             a, b = links[k, 0], links[k, 1] - (middle - start)
             flow, own = factor[a] * factor[links[k, 1]], np.uint64(role[np.uint64(middle + b)])
             before[np.uint64(b), 0] += flow * after[a, 0]

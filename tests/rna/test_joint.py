@@ -11,7 +11,8 @@ from rnagpb import gpb
 from rnagpb.geometry.conformers import CONFORMERS, PUCKERS
 from rnagpb.rna import ensemble
 from rnagpb.rna.constraint import Constraint
-from rnagpb.rna.motif_kernel import KernelShape, MotifKernel, pack_windows
+from rnagpb.rna.motif_kernel import MotifKernel
+from rnagpb.rna.motif_search import KernelShape, pack_windows
 from rnagpb.rna.roles import FAMILY_OF, IS_PAIRED, ROLES
 from rnagpb.rna.sequence import encode
 from rnagpb.rna.structure import parse_dot_bracket

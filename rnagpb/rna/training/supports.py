@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rnagpb.rna.motif_kernel import MotifKernel, pack_windows
+from rnagpb.rna.motif_kernel import MotifKernel
+from rnagpb.rna.motif_search import pack_windows
 from rnagpb.rna.training.chains import Chain
 from rnagpb.rna.training.settings import Settings
 
