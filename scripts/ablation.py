@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 import rnagpb
 from rnagpb.gpb import Costs, Problem, RuleShape, Schema, sweep
 from rnagpb.gpb.schema import Floats, Ints
-from rnagpb.rna.angles import circular_distance
+from rnagpb.rna.angles import by_conformer, by_variant, circular_distance
 from rnagpb.rna.backbone import FOLLOWS_SOUTH, Backbone, normalise_by_pucker
 from rnagpb.rna.constraint import Constraint
 from rnagpb.rna.decode import most_accurate_structure
@@ -46,7 +46,7 @@ RoleProblem = Callable[[Ints], Problem]
 class Chainwise(NamedTuple):
     """What a model says of one chain."""
 
-    by_family: Floats
+    variants: Floats
     log_conformers: float  # with the structure summed over
     log_joint: float
 
@@ -136,7 +136,7 @@ def with_patterns(model: rnagpb.Model, depth: int | None = None) -> Callable[[rn
         logs = log_likelihoods(
             roles, lambda problem: model.joint.problem(problem, codes, likelihood), observed_structure(record)
         )
-        return Chainwise(model.joint.conformers_by_family(labels, codes, None), *logs)
+        return Chainwise(by_variant(model.joint.conformers_by_family(labels, codes, None)), *logs)
 
     return run
 
@@ -175,7 +175,7 @@ def without_patterns(
             lambda problem: problem.with_costs(label=problem.costs.label + cost),
             observed_structure(record),
         )
-        return Chainwise(by_family, *logs)
+        return Chainwise(by_variant(by_family), *logs)
 
     return run
 
@@ -198,13 +198,13 @@ def refit(
 
 
 def backbone_cells(
-    model: rnagpb.Model, records: Sequence[rnagpb.Record], by_family: Sequence[Floats]
+    model: rnagpb.Model, records: Sequence[rnagpb.Record], variants: Sequence[Floats]
 ) -> list[float]:
     """Conformer log loss and angle error, each over its baseline's."""
     true = np.concatenate([observed_backbone(record)[0] for record in records])
-    probability = np.concatenate([p.sum(axis=1) for p in by_family])[true >= 0, true[true >= 0]]
+    probability = np.concatenate([by_conformer(p) for p in variants])[true >= 0, true[true >= 0]]
     angles = np.concatenate(
-        [model.angles.predict(encode(r.sequence), p)[0] for r, p in zip(records, by_family, strict=True)]
+        [model.angles.predict(encode(r.sequence), p)[0] for r, p in zip(records, variants, strict=True)]
     )
     observed = np.concatenate([record.angles for record in records])
     own, constant = (
@@ -243,12 +243,12 @@ def main() -> None:
         return float(np.mean([pair_f1(rnagpb.predict(r, **options).partners, r.partners) for r in new]))
 
     def report(name: str, pair_score: float, run: Callable[[rnagpb.Record], Chainwise]) -> None:
-        by_family, *logs = zip(*map(run, test), strict=True)
+        variants, *logs = zip(*map(run, test), strict=True)
         print_row(
             name,
             [
                 pair_score,
-                *backbone_cells(model, test, by_family),
+                *backbone_cells(model, test, variants),
                 *(-np.sum(logs, axis=1) / sum(map(len, test))),
             ],
         )
@@ -272,9 +272,9 @@ def main() -> None:
 
     print("\n| Depth | F1, `mea` | F1, `map` | Log loss | Angle error |\n" + "|---" * 5 + "|")
     for depth in (1, 8, 16, 32, None):
-        by_family = [rnagpb.predict(record, depth=depth)._probabilities.by_family for record in test]
+        variants = [rnagpb.predict(record, depth=depth)._probabilities.variants for record in test]
         scores = [f1(depth=depth), f1(depth=depth, decode="map")]
-        print_row(str(depth or "unlimited"), [*scores, *backbone_cells(model, test, by_family)])
+        print_row(str(depth or "unlimited"), [*scores, *backbone_cells(model, test, variants)])
 
 
 if __name__ == "__main__":

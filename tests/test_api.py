@@ -8,7 +8,7 @@ from Bio.SeqRecord import SeqRecord
 
 import rnagpb
 from rnagpb.gpb import TooLargeError
-from rnagpb.rna.angles import GRID, by_variant, circular_distance
+from rnagpb.rna.angles import GRID, circular_distance
 from rnagpb.rna.structure import parse_dot_bracket, to_dot_bracket
 from tests.rna.examples import CLOVERLEAF, TRNA, UUCG, random_rna, structures
 
@@ -86,7 +86,7 @@ def test_probabilities_and_mea_match_enumeration():
 
 def test_angles_minimise_the_expected_circular_error():
     prediction, tables = rnagpb.predict(UUCG), rnagpb.load_model().angles
-    variants = by_variant(prediction._probabilities.by_family)
+    variants = prediction._probabilities.variants
     for i in range(1, len(UUCG) - 1):
         for angle, name in enumerate(rnagpb.ANGLES):
             suite = i + (name in ("epsilon", "zeta", "theta"))

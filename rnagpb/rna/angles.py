@@ -18,11 +18,11 @@ NEED_PREVIOUS = [ANGLES.index(name) for name in ("alpha", "eta")]
 NEED_NEXT = [*OF_NEXT_CONFORMER, ANGLES.index("eta")]
 
 # Angles are tabulated by *variant*: each conformer, and 1a again where it ends a helix and inside one.
-_A_FORM = CONFORMERS.index("1a")
-CONFORMER_OF_VARIANT = np.append(np.arange(len(CONFORMERS)), [_A_FORM, _A_FORM])
-_IN_HELIX = np.array(
-    [[f in ("open", "close"), f in ("open stack", "close stack")] for f in FAMILIES], dtype=float
-)
+A_FORM = CONFORMERS.index("1a")
+CONFORMER_OF_VARIANT = np.append(np.arange(len(CONFORMERS)), [A_FORM, A_FORM])
+_END, _INSIDE = len(CONFORMERS), len(CONFORMERS) + 1
+_IN_HELIX = {"open": _END, "close": _END, "open stack": _INSIDE, "close stack": _INSIDE}
+A_FORM_VARIANT = np.array([_IN_HELIX.get(family, A_FORM) for family in FAMILIES])
 
 
 def circular_distance(a: NDArray[np.floating], b: NDArray[np.floating]) -> NDArray[np.floating]:
@@ -35,11 +35,19 @@ def wrapped(degrees: Floats) -> Floats:
     return 180.0 - (180.0 - degrees) % 360.0
 
 
-def by_variant(by_family: Floats) -> NDArray[np.float32]:
+def by_variant(by_family: Floats) -> Floats:
     """Sum n x families x 54 probabilities into n x variants."""
-    conformers, paired = np.ones(len(FAMILIES)) @ by_family, by_family[:, :, _A_FORM] @ _IN_HELIX
-    conformers[:, _A_FORM] = by_family[:, :, _A_FORM] @ (1.0 - _IN_HELIX.sum(axis=1))
-    return np.concatenate([conformers, paired], axis=1, dtype=np.float32)
+    variants = by_family[:, :, A_FORM] @ np.eye(len(CONFORMER_OF_VARIANT))[A_FORM_VARIANT]
+    others = np.flatnonzero(CONFORMER_OF_VARIANT != A_FORM)
+    variants[:, others] = by_family.sum(axis=1)[:, others]
+    return variants
+
+
+def by_conformer(variants: Floats) -> Floats:
+    """Sum n x variants probabilities into n x 54."""
+    conformers = variants[:, : len(CONFORMERS)].copy()
+    conformers[:, A_FORM] += variants[:, _END] + variants[:, _INSIDE]
+    return conformers
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,16 +75,15 @@ class AngleTables:
         resultant = np.abs(self.pooled @ np.exp(1j * np.radians(GRID)))
         return np.degrees(np.sqrt(-2.0 * np.log(resultant)))
 
-    def predict(self, codes: Ints, by_family: Floats) -> tuple[Floats, Floats]:
+    def predict(self, codes: Ints, variants: Floats) -> tuple[Floats, Floats]:
         """n x 9 angles and their expected errors, NaN where the chain's end leaves one undefined."""
-        probability = by_variant(by_family)
+        probability = variants.astype(np.float32)
         probability /= (probability @ self._mass)[:, None]
         result = np.empty((2, len(codes), len(ANGLES)))
         for letter, table in enumerate(self._expected_error):
-            if len(rows := np.flatnonzero(codes == letter)):
-                result[:, rows] = minima((probability[rows] @ table).reshape(-1, BINS)).reshape(
-                    2, len(rows), -1
-                )
+            if len(rows := (codes == letter).nonzero()[0]):
+                curves = probability.take(rows, axis=0) @ table
+                result[:, rows] = minima(curves.reshape(-1, BINS)).reshape(2, len(rows), -1)
         result[:, :-1, OF_NEXT_CONFORMER] = result[:, 1:, OF_NEXT_CONFORMER]
         result[:, 0, NEED_PREVIOUS] = result[:, -1, NEED_NEXT] = np.nan
         return wrapped(result[0]), result[1]

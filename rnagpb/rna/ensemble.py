@@ -15,6 +15,7 @@ from rnagpb.gpb.memory import require_memory
 from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.results import Marginals, Solution
 from rnagpb.gpb.schema import Floats, Ints, Spans
+from rnagpb.rna.angles import by_conformer, by_variant
 from rnagpb.rna.constraint import Constraint
 from rnagpb.rna.decode import partners_in
 from rnagpb.rna.evidence import Evidence
@@ -24,7 +25,7 @@ from rnagpb.rna.model import Model
 from rnagpb.rna.options import DEFAULT_SPAN, Options
 from rnagpb.rna.propagation import propagate
 from rnagpb.rna.role_costs import role_costs
-from rnagpb.rna.roles import FAMILIES, ROLES
+from rnagpb.rna.roles import ROLES
 from rnagpb.rna.sequence import encode
 
 SWEEP_TOLERANCE = 1e-8
@@ -44,7 +45,7 @@ class Probabilities(NamedTuple):
     log_z: float
     spans: Spans
     pair: Floats  # of each span
-    by_family: Floats  # n x families x 54
+    variants: Floats  # the conformers, with 1a split as in `angles`
     conformers: Floats  # n x 54
 
 
@@ -120,15 +121,14 @@ class Ensemble:
         if self.exact:
             with self._explained():
                 found = sweep.marginals(self.joint_problem(), span_values=False)
-            by_family = self.model.joint.conformers_by_family(
-                found.label, self.codes, self.evidence.likelihood
-            )
+            joint, likelihood = self.model.joint, self.evidence.likelihood
+            variants = by_variant(joint.conformers_by_family(found.label, self.codes, likelihood))
         else:
             found = self._role_marginals(self.role_problem())
-            by_family = propagate(self.model.backbone, self.codes, found.label)
+            variants = propagate(self.model.backbone, self.codes, found.label)
         listed = found.span > (0.0 if self.exact or self.must_pair.any() else LISTED_PAIR)
         spans, pair = found.spans.select(listed), np.minimum(found.span[listed], 1.0)
-        return Probabilities(found.log_z, spans, pair, by_family, np.ones(len(FAMILIES)) @ by_family)
+        return Probabilities(found.log_z, spans, pair, variants, by_conformer(variants))
 
     def best(self) -> Solution:
         """The labeling of least energy."""

@@ -135,7 +135,7 @@ class Fold:
 
     @cached_property
     def _predicted_angles(self) -> tuple[Floats, Floats]:
-        return self._ensemble.model.angles.predict(self._ensemble.codes, self._probabilities.by_family)
+        return self._ensemble.model.angles.predict(self._ensemble.codes, self._probabilities.variants)
 
     @property
     def angles(self) -> Floats:

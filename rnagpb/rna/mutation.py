@@ -29,7 +29,7 @@ def _pair_keys(found: Probabilities, length: int) -> Ints:
 
 def scan_mutations(sequence: str, ensemble_of: Callable[[str], Ensemble]) -> MutationScan:
     n, wild = len(sequence), ensemble_of(sequence).probabilities
-    wild_keys, wild_conformers = _pair_keys(wild, n), wild.by_family[1:].sum(axis=1)
+    wild_keys, wild_conformers = _pair_keys(wild, n), wild.conformers[1:]
     pair_shift, conformer_shift = np.full((2, n, len(BASES)), np.nan)
     for position, column in np.ndindex(n, len(BASES)):
         if BASES[column] == sequence[position]:
@@ -43,7 +43,5 @@ def scan_mutations(sequence: str, ensemble_of: Callable[[str], Ensemble]) -> Mut
         )
         common = np.minimum(wild.pair[here], mutant.pair[there]).sum()
         pair_shift[position, column] = max(wild.pair.sum() + mutant.pair.sum() - 2.0 * common, 0.0)
-        conformer_shift[position, column] = (
-            0.5 * np.abs(mutant.by_family[1:].sum(axis=1) - wild_conformers).sum()
-        )
+        conformer_shift[position, column] = 0.5 * np.abs(mutant.conformers[1:] - wild_conformers).sum()
     return MutationScan(sequence, pair_shift, conformer_shift)

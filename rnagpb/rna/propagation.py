@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from rnagpb.gpb.jit import bare_kernel, inlined, kernel
 from rnagpb.gpb.schema import Floats, Ints
+from rnagpb.rna.angles import A_FORM, A_FORM_VARIANT, CONFORMER_OF_VARIANT
 from rnagpb.rna.backbone import Backbone, Entries, Singles
 from rnagpb.rna.roles import FAMILIES, FAMILY_OF, MAY_FOLLOW, ROLES
 from rnagpb.rna.rows import row, row_of, row_sum, set_row
-from rnagpb.rna.vocabulary import COLUMN_PUCKERS, COLUMNS
+from rnagpb.rna.vocabulary import COLUMN_PUCKERS, COLUMNS, SHARED
 
 _LEAST_ROLE = 1e-2  # a less probable role hands its probability to the others of its family
 _LEAST_FAMILY = 3e-3
@@ -32,8 +33,8 @@ class _Tables(NamedTuple):
     factors: Singles
     next_history: Ints
     continues_motif: NDArray[np.bool_]
-    column_of: Ints
-    share: Floats
+    spreads: Singles
+    a_form_variant: Ints  # by family
 
 
 class _Scratch(NamedTuple):
@@ -45,7 +46,7 @@ class _Scratch(NamedTuple):
 
 
 def propagate(backbone: Backbone, codes: Ints, role_probability: Floats) -> Floats:
-    """n x families x 54: the probability of each role family together with each conformer."""
+    """n x variants: the probability of each conformer, with 1a split as in `angles`."""
     kept = np.zeros(role_probability.shape)
     _concentrate(role_probability, _ROLES_BY_FAMILY, _FAMILY_STARTS, kept)
     wanted = kept > 0.0
@@ -58,8 +59,8 @@ def propagate(backbone: Backbone, codes: Ints, role_probability: Floats) -> Floa
         backbone.factors,
         situations.next_history,
         situations.continues_motif,
-        vocabulary.column_of,
-        vocabulary.share,
+        vocabulary.spreads,
+        A_FORM_VARIANT,
     )
     histories = (len(ROLES), situations.most_histories)
     scratch = _Scratch(
@@ -69,9 +70,9 @@ def propagate(backbone: Backbone, codes: Ints, role_probability: Floats) -> Floa
         np.empty(2 * len(ROLES)),
         np.empty((len(FAMILIES), len(COLUMNS)), dtype=np.float32),
     )
-    conformers = np.zeros((len(codes), len(FAMILIES), vocabulary.own.shape[2]))
-    _carry_forwards(backbone.entries(codes, wanted), kept[wanted], tables, codes, scratch, conformers)
-    return conformers
+    variants = np.zeros((len(codes), len(CONFORMER_OF_VARIANT)))
+    _carry_forwards(backbone.entries(codes, wanted), kept[wanted], tables, codes, scratch, variants)
+    return variants
 
 
 @kernel
@@ -130,6 +131,27 @@ def _link(
     return count
 
 
+@inlined
+def _write_variants(columns: Singles, tables: _Tables, letter: int, variants: Floats) -> float:
+    """Sum the families' columns, which this spoils. Returns the probability that the sugar is C2'-endo."""
+    south, summed, own_count = row_of(0.0), row_of(0.0), columns.shape[1] - SHARED
+    for family in range(len(columns)):
+        first = (letter * len(columns) + family) * (1 + SHARED)
+        south = south + row(columns, family) * row(_IS_SOUTH, 0)
+        conformers = row(columns, family) * row(tables.spreads, first)
+        for shared in range(SHARED):
+            weight = row_of(columns[family, own_count + shared])
+            conformers = conformers + weight * row(tables.spreads, first + 1 + shared)
+        summed = summed + conformers
+        set_row(columns, family, conformers)
+        variants[tables.a_form_variant[family]] += columns[family, A_FORM]
+    set_row(columns, 0, summed)
+    for conformer in range(own_count):
+        if conformer != A_FORM:
+            variants[conformer] = columns[0, conformer]
+    return float(row_sum(south))
+
+
 @bare_kernel
 def _carry_forwards(
     entries: Entries,
@@ -137,7 +159,7 @@ def _carry_forwards(
     tables: _Tables,
     codes: Ints,
     scratch: _Scratch,
-    conformers: Floats,
+    variants: Floats,
 ) -> None:
     offsets, _, role, weight = entries
     (before, after, links, factor, columns), may_follow = scratch, tables.may_follow
@@ -184,11 +206,4 @@ def _carry_forwards(
                         after[b, pucker] = max(after[b, pucker] - moved, 0.0)
             set_row(columns, family, summed)
 
-        south, letter = 0.0, np.uint64(codes[i])
-        for family in range(len(columns)):
-            if row_sum(row(columns, family)) > 0.0:
-                south += row_sum(row(columns, family) * is_south)
-                for c in range(conformers.shape[2]):
-                    shared = np.uint64(tables.column_of[letter, family, c])
-                    conformers[i, family, c] = columns[family, shared] * tables.share[letter, family, c]
-        south = min(south, 1.0)
+        south = min(_write_variants(columns, tables, codes[i], variants[i]), 1.0)

@@ -52,6 +52,11 @@ class Vocabulary:
         return self.split.sum(axis=2)
 
     @cached_property
+    def spreads(self) -> NDArray[np.float32]:
+        """`feeds`, with each conformer's `share` in place of the 1."""
+        return self.feeds * np.pad(self.share, [(0, 0), (0, 0), (0, SHARED)])[:, :, None].astype(np.float32)
+
+    @cached_property
     def has_column(self) -> NDArray[np.float32]:
         """letters x families x columns: 1 for a label of the vocabulary, else 0."""
         return np.asarray(self.split.any(axis=3), dtype=np.float32)

@@ -12,7 +12,6 @@ from rnagpb.rna.angles import (
     GRID,
     OF_NEXT_CONFORMER,
     AngleTables,
-    by_variant,
     circular_distance,
     minima,
     wrapped,
@@ -51,7 +50,7 @@ def _shares(chain: Chain, backbone: Backbone) -> Floats:
     nearness = np.exp(-_SHARPNESS * np.nan_to_num(distances_to_means(suite_angles(chain.record.angles))))
     seen = chain.conformers >= 0
     nearness[seen] = np.eye(len(CONFORMERS))[chain.conformers[seen]]
-    shares = by_variant(propagate(backbone, chain.codes, roles)) * nearness[:, CONFORMER_OF_VARIANT]
+    shares = propagate(backbone, chain.codes, roles) * nearness[:, CONFORMER_OF_VARIANT]
     return chain.weight * shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
 
 
