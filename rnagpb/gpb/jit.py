@@ -5,13 +5,13 @@ from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
-from numba.extending import intrinsic, models, register_jitable, register_model
+from numba.extending import intrinsic, models, register_jitable, register_model, typeof_impl
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 def _compile(function: F, **options: Any) -> F:
-    options |= {"nogil": True, "error_model": "numpy"}
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the install nor the home folder is writable
@@ -44,6 +44,28 @@ def inlined(function: F) -> F:
 def operation(define: Callable[..., Any]) -> Callable[..., Any]:
     """An intrinsic, typed as the plain function that kernels take it for."""
     return intrinsic(define)
+
+
+class _Bundle(numba.types.NamedTuple):
+    pass
+
+
+@register_model(_Bundle)
+class _BundleModel(models.TupleModel):
+    def get_argument_type(self) -> Any:
+        return self.get_value_type()
+
+    def as_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+    def from_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+
+def bundle(fields: F) -> F:
+    """Have kernels pass a named tuple as one value. Taking it apart at each call is slow to compile."""
+    typeof_impl.register(fields)(lambda value, _: _Bundle([numba.typeof(field) for field in value], fields))
+    return fields
 
 
 class _Vector(numba.types.Type):

@@ -8,7 +8,7 @@ from numba import types
 from numba.core import cgutils
 from numpy.typing import NDArray
 
-from rnagpb.gpb.jit import inlined, kernel, operation
+from rnagpb.gpb.jit import bundle, inlined, kernel, operation
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.rna.sequence import UNKNOWN
 
@@ -38,6 +38,7 @@ class KernelShape(NamedTuple):
     negligible: float = 3.0  # a support whose sequence costs this much more than the bonus is skipped
 
 
+@bundle
 class Search(NamedTuple):
     """The supports, in the order of each seed in turn, and how to compare windows."""
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rnagpb.gpb.jit import bare_kernel, inlined, kernel
+from rnagpb.gpb.jit import bare_kernel, bundle, inlined, kernel
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.rna.angles import A_FORM, A_FORM_VARIANT, CONFORMER_OF_VARIANT
 from rnagpb.rna.backbone import Backbone, Entries, Singles
@@ -25,6 +25,7 @@ _FAMILY_STARTS = np.append(0, np.cumsum(np.bincount(FAMILY_OF))).astype(np.uint1
 _IS_SOUTH = COLUMN_PUCKERS[:, 1].astype(np.float32)  # 1 where a column's own sugar is C2'-endo
 
 
+@bundle
 class _Tables(NamedTuple):
     may_follow: NDArray[np.bool_]
     family_of: Ints

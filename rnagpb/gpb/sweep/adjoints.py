@@ -4,13 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rnagpb.gpb.jit import inlined
+from rnagpb.gpb.jit import bundle, inlined
 from rnagpb.gpb.schema import Floats
 from rnagpb.gpb.sweep.plan import Plan
 from rnagpb.gpb.sweep.tables import Chart, lane_of, single_at, unsigned, vector_of
 from rnagpb.gpb.sweep.vectors import Ring, holds_weights
 
 
+@bundle
 class Adjoints(NamedTuple):
     """Derivatives of Z, over Z. `pool` mirrors the chart's singles and gates; then two columns take turns."""
 
@@ -21,6 +22,7 @@ class Adjoints(NamedTuple):
     used: Floats  # a vector of posteriors for each listed close
 
 
+@bundle
 class Tallies(NamedTuple):
     by_class: Floats
     by_charge: Floats

@@ -24,6 +24,7 @@ from numpy.typing import NDArray
 
 from rnagpb.gpb.automaton import automaton_of
 from rnagpb.gpb.errors import TooLargeError
+from rnagpb.gpb.jit import bundle
 from rnagpb.gpb.schema import Ints, Place, Schema, Word
 from rnagpb.gpb.sweep.vectors import WIDTH
 
@@ -44,6 +45,7 @@ _ATTACH = _record("target", "gate", "bridge")
 _PRODUCT = _record("one", "other")
 
 
+@bundle
 class Plan(NamedTuple):
     """The cells are in this order: singles, of which the start is 0; attached slots; other slots; gates.
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rnagpb.gpb.jit import inlined
+from rnagpb.gpb.jit import bundle, inlined
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.gpb.sweep.layout import Layout
 from rnagpb.gpb.sweep.plan import FROM_START, Plan
@@ -26,6 +26,7 @@ OPEN_CLOSE = np.dtype(
 )
 
 
+@bundle
 class Weights(NamedTuple):
     """The costs of a problem, as numbers of the semiring."""
 
@@ -40,6 +41,7 @@ class Weights(NamedTuple):
     scale: Floats  # by position; multiplies all its weights, to keep the start's lane near 1
 
 
+@bundle
 class Chart(NamedTuple):
     layout: Layout
     pool: Floats
@@ -51,6 +53,7 @@ class Chart(NamedTuple):
     was_opened: NDArray[np.bool_]  # by cell: whether it is a gate that has opened a source
 
 
+@bundle
 class Scratch(NamedTuple):
     """What one position needs. A row over its spans is `stride` long."""
 

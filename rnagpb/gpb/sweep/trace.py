@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rnagpb.gpb.jit import bare_kernel, inlined
+from rnagpb.gpb.jit import bare_kernel, bundle, inlined
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.gpb.sweep.closing import close_interactions, weigh_factors
 from rnagpb.gpb.sweep.plan import Plan
@@ -15,6 +15,7 @@ from rnagpb.gpb.sweep.tables import Chart, Scratch, Weights, bridge_row, lanes_o
 from rnagpb.gpb.sweep.vectors import WIDTH, Ring, holds_weights, times
 
 
+@bundle
 class Traces(NamedTuple):
     """A row for each trace."""
 
