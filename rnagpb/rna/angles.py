@@ -12,6 +12,7 @@ from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.rna.roles import FAMILIES
 
 BINS = 90
+_HALF = BINS // 2
 GRID = np.arange(BINS) * (360.0 / BINS)
 OF_NEXT_CONFORMER = [ANGLES.index(name) for name in ("epsilon", "zeta", "theta")]
 NEED_PREVIOUS = [ANGLES.index(name) for name in ("alpha", "eta")]
@@ -61,10 +62,10 @@ class AngleTables:
 
     @cached_property
     def _expected_error(self) -> NDArray[np.float32]:
-        distance = circular_distance(GRID[:, None], GRID).astype(np.float32)
-        distance[np.diag_indices(BINS)] = GRID[1] / 4  # from the middle of a bin to the rest of it
-        errors = self.density.reshape(-1, BINS).astype(np.float32) @ distance
-        return errors.reshape(len(self.density), -1, len(ANGLES) * BINS)
+        # From the middle of a bin to the rest of it, and to the rest of the opposite one.
+        distance = circular_distance(GRID[:, None], GRID).clip(GRID[1] / 4, 180.0 - GRID[1] / 4)
+        errors = self.density.reshape(-1, BINS).astype(np.float32) @ half_circle(distance)
+        return errors.reshape(len(self.density), -1, len(ANGLES) * (_HALF + 1))
 
     @cached_property
     def _mass(self) -> NDArray[np.float32]:
@@ -83,24 +84,33 @@ class AngleTables:
         for letter, table in enumerate(self._expected_error):
             if len(rows := (codes == letter).nonzero()[0]):
                 curves = probability.take(rows, axis=0) @ table
-                result[:, rows] = minima(curves.reshape(-1, BINS)).reshape(2, len(rows), -1)
+                result[:, rows] = minima(curves.reshape(-1, _HALF + 1)).reshape(2, len(rows), -1)
         result[:, :-1, OF_NEXT_CONFORMER] = result[:, 1:, OF_NEXT_CONFORMER]
         result[:, 0, NEED_PREVIOUS] = result[:, -1, NEED_NEXT] = np.nan
         return wrapped(result[0]), result[1]
 
 
+def half_circle(distance: NDArray[np.floating]) -> NDArray[np.float32]:
+    """Half of each row of distances to GRID, less their mean, and then that mean.
+
+    Opposite angles' distances add to 180, so this describes any sum of rows with half the work.
+    """
+    return np.column_stack([distance[:, :_HALF] - 90.0, np.full(len(distance), 90.0)]).astype(np.float32)
+
+
 @kernel
 def minima(curves: NDArray[np.float32]) -> Floats:
-    """The place, in degrees, and the value of each row's minimum, from a parabola through three points."""
-    found, bits = np.empty((2, len(curves))), curves.view(np.int32)  # in the same order, as none is negative
+    """The place, in degrees, and the value of each `half_circle`'s minimum, by a parabola of three points."""
+    found, bits = np.empty((2, len(curves))), curves.view(np.int32)
     for row in range(len(curves)):
-        key = np.int64(2**62)  # one integer holds a value and its place, so that the search vectorises
-        for k in range(BINS):
-            key = min(key, np.int64(bits[row, k]) << 8 | k)
+        key = np.int64(0)  # one integer holds a magnitude and its place, so that the search vectorises
+        for k in range(_HALF):
+            key = max(key, np.int64(bits[row, k] & 0x7FFFFFFF) << 8 | k)
         best = key & 255
-        least = curves[row, best]
-        left, right = curves[row, best - 1] - least, curves[row, (best + 1) % BINS] - least
+        sign, least = -1.0 if curves[row, best] > 0.0 else 1.0, -abs(curves[row, best])
+        left = sign * (curves[row, best - 1] if best else -curves[row, _HALF - 1]) - least
+        right = sign * (curves[row, best + 1] if best < _HALF - 1 else -curves[row, 0]) - least
         shift = 0.5 * (left - right) / (left + right) if left + right > 0.0 else 0.0
-        found[0, row] = (best + shift) * (360.0 / BINS)
-        found[1, row] = least - 0.25 * (left - right) * shift
+        found[0, row] = (best + shift) * (360.0 / BINS) + 90.0 * (1.0 - sign)
+        found[1, row] = curves[row, _HALF] + least - 0.25 * (left - right) * shift
     return found

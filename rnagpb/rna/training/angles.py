@@ -13,6 +13,7 @@ from rnagpb.rna.angles import (
     OF_NEXT_CONFORMER,
     AngleTables,
     circular_distance,
+    half_circle,
     minima,
     wrapped,
 )
@@ -85,5 +86,5 @@ def fit_angles(chains: Sequence[Chain], backbone: Backbone, start: AngleTables |
     any_letter = _normalised(counts.sum(axis=0) + prior[CONFORMER_OF_VARIANT])
     density = _normalised(counts + _POOLED_COUNT * any_letter)
     density *= ((residues + 3.0) / (assigned + 2.0))[:, None, None]
-    constant = minima((every @ circular_distance(GRID[:, None], GRID)).astype(np.float32))[0]
+    constant = minima(every.astype(np.float32) @ half_circle(circular_distance(GRID[:, None], GRID)))[0]
     return AngleTables(density.astype(np.float16), _normalised(pooled + prior), wrapped(constant))
