@@ -14,22 +14,35 @@ from numba.extending import lower_builtin, type_callable
 from rnagpb.gpb.jit import operation, repeated, vector_type
 from rnagpb.rna.vocabulary import COLUMNS
 
-_ROW = ir.VectorType(ir.FloatType(), len(COLUMNS))
-# LLVM takes a vector apart at every branch unless its length is a power of two.
-_PADDED = ir.VectorType(_ROW.element, 1 << (_ROW.count - 1).bit_length())
+_FLOAT = ir.FloatType()
+# LLVM takes a vector apart into single numbers unless its length is a power of two.
+_PADDED = ir.VectorType(_FLOAT, 1 << (len(COLUMNS) - 1).bit_length())
 _row = vector_type("row", _PADDED)
 
 
-def _resized(builder: Any, value: Any, count: int) -> Any:
-    lanes = ir.VectorType(ir.IntType(32), count)([min(lane, value.type.count) for lane in range(count)])
-    return builder.shuffle_vector(value, value.type(None), lanes)
+def _lanes(start: int, stop: int) -> Any:
+    return ir.VectorType(ir.IntType(32), stop - start)(list(range(start, stop)))
 
 
-def _pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+def _address(builder: Any, first: Any, start: int, count: int) -> Any:
     return builder.bitcast(
-        builder.gep(data, [builder.mul(args[1], args[1].type(_ROW.count))]), _ROW.as_pointer()
+        builder.gep(first, [ir.IntType(64)(start)]), ir.VectorType(_FLOAT, count).as_pointer()
     )
+
+
+def _load(builder: Any, first: Any, start: int, count: int) -> Any:
+    """Lanes from `start`, with zeros for the padding."""
+    if start >= len(COLUMNS):
+        return ir.VectorType(_FLOAT, count)(None)
+    if start + count <= len(COLUMNS):
+        return builder.load(_address(builder, first, start, count), align=4)
+    halves = [_load(builder, first, start + offset, count // 2) for offset in (0, count // 2)]
+    return builder.shuffle_vector(*halves, _lanes(0, count))
+
+
+def _first(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    return builder.gep(data, [builder.mul(args[1], args[1].type(len(COLUMNS)))])
 
 
 def _holds_rows(array: Any) -> bool:
@@ -41,9 +54,7 @@ def row(_: Any, array: Any, index: Any) -> Any:
     """Row `index`, unchecked, counting through all but the last axis."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _resized(
-            builder, builder.load(_pointer(context, builder, signature, args), align=4), _PADDED.count
-        )
+        return _load(builder, _first(context, builder, signature, args), 0, _PADDED.count)
 
     return (_row(array, types.int64), emit) if _holds_rows(array) else None
 
@@ -51,9 +62,12 @@ def row(_: Any, array: Any, index: Any) -> Any:
 @operation
 def set_row(_: Any, array: Any, index: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(
-            _resized(builder, args[2], _ROW.count), _pointer(context, builder, signature, args), align=4
-        )
+        first, start = _first(context, builder, signature, args), 0
+        while start < len(COLUMNS):
+            count = 1 << (len(COLUMNS) - start).bit_length() - 1
+            piece = builder.shuffle_vector(args[2], args[2], _lanes(start, start + count))
+            builder.store(piece, _address(builder, first, start, count), align=4)
+            start += count
         return context.get_dummy_value()
 
     return (types.none(array, types.int64, _row), emit) if _holds_rows(array) else None
@@ -68,14 +82,16 @@ def row_of(_: Any, value: Any) -> Any:
 @operation
 def row_sum(_: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        is_column = ir.VectorType(ir.IntType(1), _PADDED.count)(
+            [k < len(COLUMNS) for k in range(_PADDED.count)]
+        )
         kind, name = (
-            ir.FunctionType(_ROW.element, [_ROW.element, _ROW]),
-            f"llvm.vector.reduce.fadd.v{_ROW.count}f32",
+            ir.FunctionType(_FLOAT, [_FLOAT, _PADDED]),
+            f"llvm.vector.reduce.fadd.v{_PADDED.count}f32",
         )
         function = cgutils.get_or_insert_function(builder.module, kind, name)
-        return builder.call(
-            function, [_ROW.element(-0.0), _resized(builder, args[0], _ROW.count)], fastmath=("reassoc",)
-        )
+        columns = builder.select(is_column, args[0], _PADDED(None))
+        return builder.call(function, [_FLOAT(-0.0), columns], fastmath=("reassoc",))
 
     return types.float32(_row), emit
 
