@@ -61,6 +61,17 @@ def automaton_of(schema: Schema) -> Automaton:
     return schema.compiled["automaton"]
 
 
+def states_after_left_words(schema: Schema) -> int:
+    """How many states can follow a rule's left word. The sweep's work grows with them."""
+    automaton, entered = automaton_of(schema), set()
+    for rule in schema.rules:
+        reached = np.arange(len(automaton.target))
+        for place in rule.left:
+            reached = np.setdiff1d(automaton.target[np.ix_(reached, automaton.classes_of(place))], -1)
+        entered.update(reached.tolist())
+    return len(entered)
+
+
 def _label_classes(schema: Schema) -> Ints:
     words = [*schema.patterns, *schema.forbidden, *(rule.left + rule.right for rule in schema.rules)]
     places = {schema.bound, *(place for word in words for place in word)}

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rnagpb.gpb.automaton import automaton_of
+from rnagpb.gpb.automaton import automaton_of, states_after_left_words
 from rnagpb.gpb.jit import bare_kernel, kernel
 from rnagpb.gpb.lattice import PLAIN, SHORTEN, Lattice, WordArcs, build_lattice, word_arcs
 from rnagpb.gpb.linear import label_interactions
@@ -20,7 +20,7 @@ from rnagpb.gpb.results import Interaction, Solution
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.gpb.span_costs import SpanCosts, level_costs, span_cost, span_costs
 
-_BREAK_EVEN = 300  # the measured ratio of step counts at which the sweep takes as long
+_BREAK_EVEN = 500  # the measured ratio of step counts at which the sweep takes as long
 _TIE = 1e-13  # an edge that beats a path by less than this share of its cost only ties, up to rounding
 # An edge's fields: its target, its rule (-1 for a label), its level, and the two ends of the path inside it.
 _TARGET, _LEVEL, _FIELD_COUNT = 0, 2, 5
@@ -74,15 +74,9 @@ def outruns_sweep(problem: Problem) -> bool:
 
     With s states, g of which can follow a left word, the sweep takes about n^3 g^2 s steps, and this n^2 s^2.
     """
-    automaton = automaton_of(problem.schema)
-    states, entered = len(automaton.target), set()
-    for rule in problem.schema.rules:
-        reached = np.arange(states)
-        for place in rule.left:
-            reached = np.setdiff1d(automaton.target[np.ix_(reached, automaton.classes_of(place))], -1)
-        entered.update(reached.tolist())
+    states = len(automaton_of(problem.schema).target)
     fits = 8.0 * (problem.length * states) ** 2 < memory_limit() / 4
-    return fits and problem.length * len(entered) ** 2 > _BREAK_EVEN * states
+    return fits and problem.length * states_after_left_words(problem.schema) ** 2 > _BREAK_EVEN * states
 
 
 def _fill_levels(problem: Problem) -> tuple[Lattice, list[_Edges], Floats]:

@@ -5,13 +5,17 @@ The edges that start at a position are found when the path gets there, so memory
 
 import numpy as np
 
+from rnagpb.gpb.automaton import states_after_left_words
 from rnagpb.gpb.jit import kernel
 from rnagpb.gpb.lattice import PLAIN, Lattice, WordArcs, build_lattice, word_arcs
 from rnagpb.gpb.linear import label_interactions
+from rnagpb.gpb.memory import memory_limit
 from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.results import Interaction, Solution
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.gpb.span_costs import SpanCosts, level_costs, span_cost, span_costs
+
+_BREAK_EVEN = 4  # the measured number of states after a left word at which the sweep takes as long
 
 
 def minimise(problem: Problem) -> Solution:
@@ -28,6 +32,12 @@ def minimise(problem: Problem) -> Solution:
             interactions.append(Interaction(int(rule[node]), first, stop - 1))
         node = previous[node]
     return label_interactions(problem, interactions, float(ends.min() + problem.costs.constant))
+
+
+def outruns_sweep(problem: Problem) -> bool:
+    """A guess at which is faster. This solver also wins where the sweep's spans would not fit with ease."""
+    fits = 20.0 * problem.length**2 < memory_limit() / 4
+    return not fits or states_after_left_words(problem.schema) > _BREAK_EVEN
 
 
 @kernel

@@ -63,7 +63,8 @@ def applicable_solvers(problem: Problem) -> tuple[str, ...]:
 def _fastest_first(problem: Problem) -> tuple[str, ...]:
     schema = problem.schema
     if problem.costs.spans is None:  # only the sweep gains from a list of spans
-        if schema.depth == 1 and len(schema.rules) == 1:  # it also shares its work between rules
+        # The sweep also shares its work between rules.
+        if schema.depth == 1 and len(schema.rules) == 1 and _load("single-source").outruns_sweep(problem):
             return "linear", "single-source", "sweep", "layered", "general"
         if schema.rules and (schema.depth or 0) > 1 and _load("layered").outruns_sweep(problem):
             return "layered", "sweep", "general"

@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 
 from rnagpb.gpb import InteractionGrammar, Pattern, Problem, Rule, applicable_solvers
@@ -21,3 +23,15 @@ def test_auto_prefers_layered_for_long_problems_that_fit(monkeypatch):
     assert applicable_solvers(problem_of(400, -1.0))[0] == "layered"
     monkeypatch.setenv("RNAGPB_MEMORY_GB", "0.01")
     assert applicable_solvers(problem_of(400, -1.0))[0] == "sweep"
+
+
+def test_auto_prefers_single_source_for_many_states_or_little_memory(monkeypatch):
+    def chosen(left):
+        rng = np.random.default_rng(0)
+        patterns = [Pattern("".join(word), rng.random(197)) for word in product("ab", repeat=4)]
+        grammar = InteractionGrammar([Rule(left, "b", rng.random((200, 200)))], 1)
+        return applicable_solvers(Problem(200, "ab", patterns, grammar))[0]
+
+    assert (chosen("a"), chosen("aa")) == ("single-source", "sweep")
+    monkeypatch.setenv("RNAGPB_MEMORY_GB", "0.002")
+    assert chosen("aa") == "single-source"
