@@ -62,11 +62,17 @@ def memory(folder: Path, count: int) -> None:
     print(f"memory: ratio {peaks[1] / peaks[0]:.3f} for ten times the records")
 
 
-def two_jobs(folder: Path, count: int, length: int) -> None:
+def two_jobs(folder: Path, count: int, length: int, rounds: int) -> None:
+    """In turns, so that a machine whose speed drifts slows both sides."""
     batch = write_batch(folder / "batch.fa", count, length)
-    one, two = (measure(*PREDICT, batch, "--jobs", jobs, "-o", folder / f"{jobs}.tsv") for jobs in (1, 2))
+    runs = [
+        [measure(*PREDICT, batch, "--jobs", jobs, "-o", folder / f"{jobs}.tsv") for jobs in (1, 2)]
+        for _ in range(rounds)
+    ]
+    one, two = (Usage(*map(statistics.mean, zip(*side, strict=True))) for side in zip(*runs, strict=True))
     if not filecmp.cmp(folder / "1.tsv", folder / "2.tsv", shallow=False):
         raise SystemExit("two jobs wrote other bytes than one")
+    print("jobs: speed-up in each round", *(f"{first.wall / second.wall:.2f}" for first, second in runs))
     print(
         f"jobs: {count:,} records of {length} nt, one job {one.wall:.1f} s "
         f"({1000 * one.cpu / count:.1f} ms CPU a record), "
@@ -92,11 +98,12 @@ def main() -> None:
     parser.add_argument("--memory-records", type=int, default=100_000, help="compared with a tenth as many")
     parser.add_argument("--job-records", type=int, default=3000)
     parser.add_argument("--job-length", type=int, default=300)
+    parser.add_argument("--job-rounds", type=int, default=4)
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         start_up(Path(name), args.repeats)
         memory(Path(name), args.memory_records)
-        two_jobs(Path(name), args.job_records, args.job_length)
+        two_jobs(Path(name), args.job_records, args.job_length, args.job_rounds)
         projections(Path(name))
 
 

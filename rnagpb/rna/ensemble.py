@@ -28,7 +28,7 @@ from rnagpb.rna.role_costs import role_costs
 from rnagpb.rna.roles import ROLES
 from rnagpb.rna.sequence import encode
 
-SWEEP_TOLERANCE = 1e-8
+SWEEP_TOLERANCE = 1e-9
 LISTED_PAIR = 1e-6  # less probable pairs are not reported, unless the run is exact
 # The best labeling is sought among the pairs and roles this probable, with all costs multiplied by this.
 KEPT_FOR_BEST, SHARPNESS_FOR_BEST = 1e-3, 1.5

@@ -27,6 +27,7 @@ def mode(request, monkeypatch):
     if request.param == "small blocks":
         monkeypatch.setattr(layout, "WHOLE_CHART", 0)
         monkeypatch.setattr(layout, "SMALL_BLOCK", 0)
+    return request.param
 
 
 def test_reference_cases(shared):
@@ -165,13 +166,15 @@ def test_a_forced_interaction_whose_lane_underflows_is_still_feasible(tolerance)
     assert found.span.sum() == pytest.approx(1.0)
 
 
-def test_a_tolerance_changes_marginals_by_about_as_much():
+def test_a_tolerance_changes_marginals_by_about_as_much(mode):
     n, rng = 150, np.random.default_rng(0)
     grammar = InteractionGrammar([Rule("a", "b", rng.normal(4.0, 4.0, (n, n)))])
     problem = Problem(n, "ab", [Pattern("ab", rng.uniform(-1, 1, n - 1))], grammar)
     exact, pruned = (sweep.marginals(problem, tolerance=tolerance) for tolerance in (0.0, 1e-8))
     assert pruned.log_z == pytest.approx(exact.log_z, abs=1e-9)
-    assert 0.0 < np.abs(pruned.span - exact.span).max() < 1e-4
+    np.testing.assert_allclose(pruned.span, exact.span, atol=1e-5)
+    np.testing.assert_allclose(pruned.label, exact.label, atol=1e-4)
+    assert np.array_equal(pruned.span, exact.span) == (mode == "logarithms")  # which are never pruned
 
 
 def test_huge_costs_do_not_overflow():

@@ -49,8 +49,8 @@ def marginals(
 ) -> Marginals:
     """All marginals. Without `span_values`, the counts of that name are left empty, which is faster.
 
-    A `tolerance` above 0 prunes the cubic step: it drops the interactions that are less probable than
-    that, and the far sources whose share of a gate's weight is under 1e-24.
+    A `tolerance` above 0 prunes the cubic step: it drops the interactions and the open sources that are less
+    probable than that, and the far sources whose share of a gate's weight is under 1e-24.
     """
     steps = _steps(problem, summed=True)
     sweep, tallies = _sum(problem, steps, span_values, by_rule, tolerance)

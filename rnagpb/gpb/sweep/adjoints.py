@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rnagpb.gpb.jit import bundle, inlined
-from rnagpb.gpb.schema import Floats
+from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.gpb.sweep.plan import Plan
 from rnagpb.gpb.sweep.tables import Chart, lane_of, single_at, unsigned, vector_of
 from rnagpb.gpb.sweep.vectors import Ring, holds_weights
@@ -20,6 +20,7 @@ class Adjoints(NamedTuple):
     rows: Floats  # like the scratch's
     vectors: Floats  # like the scratch's, but a factor has its posterior; the first is for any use
     used: Floats  # a vector of posteriors for each listed close
+    lanes: Ints  # of one vector, those that matter
 
 
 @bundle

@@ -22,7 +22,7 @@ from rnagpb.gpb.sweep.tables import (
     unsigned,
     vector_of,
 )
-from rnagpb.gpb.sweep.vectors import WIDTH, Ring, holds_weights, load, splat, times
+from rnagpb.gpb.sweep.vectors import WIDTH, Ring, holds_weights, load, splat, times, total
 
 
 class _SingleGate(NamedTuple):
@@ -114,10 +114,33 @@ def attach_to(
 
 
 @inlined
+def _list_lanes(
+    ring: Ring, chart: Chart, adjoints: Adjoints, value: int, adjoint: int, low: int, high: int, least: float
+) -> int:
+    """List where a vector's probability reaches `least`, `WIDTH` lanes at a time. Returns the count."""
+    count = 0
+    for lane in range(low, high, WIDTH):
+        adjoints.lanes[unsigned(count)] = lane
+        if holds_weights(ring) and least > 0.0:
+            both = times(ring, load(chart.pool, value + lane), load(adjoints.pool, adjoint + lane))
+            count += total(ring, both) >= least
+        else:
+            count += 1
+    return count
+
+
+@inlined
 def unattach_bridges(
-    ring: Ring, plan: Plan, chart: Chart, scratch: Scratch, adjoints: Adjoints, at: int, spans: int
+    ring: Ring,
+    plan: Plan,
+    chart: Chart,
+    scratch: Scratch,
+    adjoints: Adjoints,
+    at: int,
+    spans: int,
+    tolerance: float,
 ) -> None:
-    """Fill the adjoints' rows."""
+    """Fill the adjoints' rows, but in the cubic step not from sources rarer than `tolerance`."""
     for bridge in range(len(plan.outer)):
         if scratch.is_closed[bridge]:
             fill(adjoints.rows, bridge_row(scratch, bridge), bridge_row(scratch, bridge) + spans, ring.zero)
@@ -135,7 +158,9 @@ def unattach_bridges(
                 add_at(ring, adjoints.rows, row + span, times(ring, value, after))
             continue
         left_length = plan.cells[gate].left_length
-        for k in range(spans if lowest < highest else 0):
+        attached = vector_of(plan, chart, attach.target, at + 1)[0]
+        lane_count = _list_lanes(ring, chart, adjoints, attached, target, lowest, highest, tolerance)
+        for k in range(spans if lane_count else 0):
             span = _in_turn(k, spans, at)
             address, low, high = vector_of(plan, chart, gate, min(scratch.first[span] + left_length, at))
             low, high = max(low, lowest), min(high, highest)
@@ -143,7 +168,7 @@ def unattach_bridges(
                 set_part(scratch.parts, count, address, low, high, ring.one)
                 scratch.parts[unsigned(count)].span = span
                 count += 1
-        dot_parts(ring, chart.pool, scratch.parts, count, adjoints.pool, target)
+        dot_parts(ring, chart.pool, scratch.parts, count, adjoints.pool, target, adjoints.lanes[:lane_count])
         for number in range(count):
             add_at(ring, adjoints.rows, row + scratch.parts[number].span, scratch.parts[number].weight)
 

@@ -190,12 +190,15 @@ class Sweep:
         ring, plan, weights, scratch = self.ring, self.plan, self.weights, self.scratch
         columns_start = int(self.chart.ends[GATES])
         sizes = (len(scratch.rows), len(scratch.vectors), WIDTH * len(plan.closes))
-        *others, pool = _aligned(*sizes, columns_start + 2 * self.chart.layout.column, zeroed=True)
+        rows, vectors, used, pool = _aligned(
+            *sizes, columns_start + 2 * self.chart.layout.column, zeroed=True
+        )
         if ring.zero:
             pool[:] = ring.zero
         seed = 1.0 / self.final_total if isinstance(ring, SumProduct) else -self.final_total
         pool[self.last_singles :][plan.final_slots] = seed
-        adjoints = Adjoints(pool, columns_start, *others)
+        lanes = np.empty(self.chart.layout.width // WIDTH, dtype=np.int64)
+        adjoints = Adjoints(pool, columns_start, rows, vectors, used, lanes)
         span_count, rule_count = len(self.spans.first), self.rule_count if by_rule else 0
         require_memory(8.0 * rule_count * span_count, "a marginal for each rule and span", ADVICE)
         tallies = Tallies(

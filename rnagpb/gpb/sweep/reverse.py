@@ -132,7 +132,7 @@ def reverse_columns(
             continue
         close_count = scratch.runs[run_count - 1].stop
         fill(adjoints.used, 0, WIDTH * close_count, ring.zero)
-        unattach_bridges(ring, plan, chart, scratch, adjoints, at, spans)
+        unattach_bridges(ring, plan, chart, scratch, adjoints, at, spans, tolerance)
         for k in range(0, spans, WIDTH):
             weigh_factors(ring, plan, weights, scratch, at, k)
             if len(tallies.span_values):
