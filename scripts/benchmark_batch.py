@@ -11,6 +11,7 @@ import statistics
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -62,22 +63,30 @@ def memory(folder: Path, count: int) -> None:
     print(f"memory: ratio {peaks[1] / peaks[0]:.3f} for ten times the records")
 
 
+def two_commands(folder: Path, half: Path) -> float:
+    """Wall seconds for two separate commands at once, which shows what this machine's second core adds."""
+    with ThreadPoolExecutor(2) as threads:
+        runs = threads.map(lambda name: measure(*PREDICT, half, "-o", folder / name), ("a.tsv", "b.tsv"))
+        return max(run.wall for run in runs)
+
+
 def two_jobs(folder: Path, count: int, length: int, rounds: int) -> None:
-    """In turns, so that a machine whose speed drifts slows both sides."""
-    batch = write_batch(folder / "batch.fa", count, length)
-    runs = [
-        [measure(*PREDICT, batch, "--jobs", jobs, "-o", folder / f"{jobs}.tsv") for jobs in (1, 2)]
-        for _ in range(rounds)
-    ]
-    one, two = (Usage(*map(statistics.mean, zip(*side, strict=True))) for side in zip(*runs, strict=True))
-    if not filecmp.cmp(folder / "1.tsv", folder / "2.tsv", shallow=False):
-        raise SystemExit("two jobs wrote other bytes than one")
-    print("jobs: speed-up in each round", *(f"{first.wall / second.wall:.2f}" for first, second in runs))
+    """In turns, so that a machine whose speed drifts slows every side."""
+    batch, half = (
+        write_batch(folder / "all.fa", count, length),
+        write_batch(folder / "half.fa", count // 2, length),
+    )
+    walls = []
+    for _ in range(rounds):
+        one, two = (measure(*PREDICT, batch, "--jobs", jobs, "-o", folder / f"{jobs}.tsv") for jobs in (1, 2))
+        if not filecmp.cmp(folder / "1.tsv", folder / "2.tsv", shallow=False):
+            raise SystemExit("two jobs wrote other bytes than one")
+        walls.append((one.wall, two.wall, two_commands(folder, half)))
+    alone, paired, separate = map(statistics.mean, zip(*walls, strict=True))
+    print("jobs: speed-up in each round", *(f"{first / second:.2f}" for first, second, _ in walls))
     print(
-        f"jobs: {count:,} records of {length} nt, one job {one.wall:.1f} s "
-        f"({1000 * one.cpu / count:.1f} ms CPU a record), "
-        f"two {two.wall:.1f} s ({two.cpu / one.cpu:.2f} of the CPU time), "
-        f"speed-up {one.wall / two.wall:.2f}, the same bytes"
+        f"jobs: {count:,} records of {length} nt, one job {alone:.1f} s, two {paired:.1f} s, "
+        f"speed-up {alone / paired:.2f}, the same bytes; two commands with half each {alone / separate:.2f}"
     )
 
 
