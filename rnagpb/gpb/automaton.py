@@ -63,13 +63,15 @@ def automaton_of(schema: Schema) -> Automaton:
 
 def states_after_left_words(schema: Schema) -> int:
     """How many states can follow a rule's left word. The sweep's work grows with them."""
-    automaton, entered = automaton_of(schema), set()
-    for rule in schema.rules:
-        reached = np.arange(len(automaton.target))
-        for place in rule.left:
-            reached = np.setdiff1d(automaton.target[np.ix_(reached, automaton.classes_of(place))], -1)
-        entered.update(reached.tolist())
-    return len(entered)
+    if "entered" not in schema.compiled:
+        automaton, entered = automaton_of(schema), set()
+        for rule in schema.rules:
+            reached = np.arange(len(automaton.target))
+            for place in rule.left:
+                reached = np.setdiff1d(automaton.target[np.ix_(reached, automaton.classes_of(place))], -1)
+            entered.update(reached.tolist())
+        schema.compiled["entered"] = len(entered)
+    return int(schema.compiled["entered"])
 
 
 def _label_classes(schema: Schema) -> Ints:

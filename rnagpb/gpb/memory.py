@@ -7,6 +7,7 @@ from pathlib import Path
 from rnagpb.gpb.errors import TooLargeError
 
 LIMIT_VARIABLE = "RNAGPB_MEMORY_GB"
+ALL_SPANS_BYTES = 20.0  # times the length squared, for the sweep to list every span
 _ALWAYS_FITS = 2**20
 _ASSUMED_BYTES = 16e9  # where the system does not say
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")

@@ -9,7 +9,7 @@ from rnagpb.gpb.automaton import states_after_left_words
 from rnagpb.gpb.jit import kernel
 from rnagpb.gpb.lattice import PLAIN, Lattice, WordArcs, build_lattice, word_arcs
 from rnagpb.gpb.linear import label_interactions
-from rnagpb.gpb.memory import memory_limit
+from rnagpb.gpb.memory import ALL_SPANS_BYTES, memory_limit
 from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.results import Interaction, Solution
 from rnagpb.gpb.schema import Floats, Ints
@@ -36,7 +36,7 @@ def minimise(problem: Problem) -> Solution:
 
 def outruns_sweep(problem: Problem) -> bool:
     """A guess at which is faster. This solver also wins where the sweep's spans would not fit with ease."""
-    fits = 20.0 * problem.length**2 < memory_limit() / 4
+    fits = ALL_SPANS_BYTES * problem.length**2 < memory_limit() / 4
     return not fits or states_after_left_words(problem.schema) > _BREAK_EVEN
 
 

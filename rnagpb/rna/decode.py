@@ -5,13 +5,15 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from rnagpb.geometry.conformers import CONFORMERS, PUCKERS
+from rnagpb.geometry.conformers import CONFORMERS
 from rnagpb.gpb.jit import kernel
 from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.results import Solution
 from rnagpb.gpb.schema import Costs, Floats, Ints, RuleShape, Schema, Spans
 from rnagpb.gpb.solve import solve
 from rnagpb.rna.grammar import complementary_spans
+from rnagpb.rna.structure import partners_of
+from rnagpb.rna.vocabulary import PUCKER_PAIR
 
 # A label is the previous sugar's pucker and the residue's own.
 _PUCKER_SCHEMA = Schema(
@@ -20,7 +22,6 @@ _PUCKER_SCHEMA = Schema(
 )
 # Seven conformers in ten are 1a, so finding another is worth more. About half of such calls are then right.
 _WORTH = np.where(np.array(CONFORMERS) == "1a", 1.0, 2.0)
-_PUCKER_LABEL = 2 * PUCKERS[:, 0] + PUCKERS[:, 1]
 
 
 @lru_cache(maxsize=4)
@@ -30,10 +31,7 @@ def _bracket_schema(depth: int | None) -> Schema:
 
 
 def partners_in(solution: Solution) -> NDArray[np.int64]:
-    partners = [-1] * len(solution.labels)
-    for _, first, last in solution.interactions:
-        partners[first], partners[last] = last, first
-    return np.array(partners, dtype=np.int64)
+    return partners_of(len(solution.labels), [(first, last) for _, first, last in solution.interactions])
 
 
 def most_accurate_structure(
@@ -78,7 +76,7 @@ def most_pairs(codes: Ints, max_span: int) -> NDArray[np.int64]:
 
 def most_accurate_conformers(probabilities: Floats) -> Ints:
     """The conformers of most expected worth, among those where neighbours agree on their sugar."""
-    best, gain = _best_by_puckers(probabilities, _WORTH, _PUCKER_LABEL)
+    best, gain = _best_by_puckers(probabilities, _WORTH, PUCKER_PAIR)
     chosen = gain.argmax(axis=1)
     if (chosen[:-1] % 2 != chosen[1:] // 2).any():
         labels = _minimise(_PUCKER_SCHEMA, np.where(gain > 0.0, -gain, np.inf), None, "auto").labels

@@ -13,11 +13,10 @@ from rnagpb.rna.decode import most_accurate_conformers, most_accurate_structure,
 from rnagpb.rna.ensemble import Ensemble, Probabilities
 from rnagpb.rna.options import Options
 from rnagpb.rna.record import Record
+from rnagpb.rna.structure import to_dot_bracket
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
-
-_SYMBOLS = np.frombuffer(b".()", dtype=np.uint8)
 
 
 def conformer_names(numbers: Ints) -> tuple[str, ...]:
@@ -89,8 +88,7 @@ class Fold:
     @cached_property
     def structure(self) -> str:
         """The pairs in dot-bracket notation."""
-        partners = self.partners  # they never cross, so there is no need for `to_dot_bracket`'s search
-        return _SYMBOLS[np.sign(partners - np.arange(len(self))) * (partners >= 0)].tobytes().decode()
+        return to_dot_bracket(self.partners)
 
     @property
     def log_z(self) -> float:

@@ -19,7 +19,7 @@ from rnagpb.rna.backbone import FOLLOWS_SOUTH, Backbone, Entries, Singles, norma
 from rnagpb.rna.features import LETTERS
 from rnagpb.rna.grammar import pairing_schema
 from rnagpb.rna.roles import FAMILIES, FAMILY_OF, ROLES
-from rnagpb.rna.vocabulary import COLUMN_PUCKERS, COLUMNS, Motif
+from rnagpb.rna.vocabulary import COLUMN_PUCKERS, COLUMNS, PUCKER_PAIR, Motif
 
 _TYPICAL_POSITIONS = 500
 
@@ -63,7 +63,7 @@ class JointModel:
     @cached_property
     def _group_of(self) -> Ints:
         """roles x columns. A role's labels form a group if they have the same puckers and are in no motif."""
-        key = np.tile(COLUMN_PUCKERS @ (2, 1), (len(ROLES), 1))
+        key = np.tile(PUCKER_PAIR, (len(ROLES), 1))
         for run in self._runs:
             key[run.roles[:-1], run.conformers] = 4 + np.array(run.conformers)
         keys = self.role_of * (4 + len(COLUMNS)) + key[self.role_of, self.column_of]

@@ -18,7 +18,8 @@ from rnagpb.rna.roles import ROLES, SUCCESSORS
 COLUMNS = (*CONFORMERS, "rare33", "rare32", "rare23", "rare22")
 COLUMN_PUCKERS = np.vstack([PUCKERS, [[0, 0], [0, 1], [1, 0], [1, 1]]])
 SHARED = len(COLUMNS) - len(CONFORMERS)
-_SHARED_COLUMN = len(CONFORMERS) + 2 * PUCKERS[:, 0] + PUCKERS[:, 1]
+PUCKER_PAIR = COLUMN_PUCKERS @ (2, 1)  # by column: 0 to 3, in the order of the shared columns
+_SHARED_COLUMN = len(CONFORMERS) + PUCKER_PAIR[: len(CONFORMERS)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rnagpb.gpb.jit import kernel
-from rnagpb.gpb.memory import require_memory
+from rnagpb.gpb.memory import ALL_SPANS_BYTES, require_memory
 from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.schema import Floats, Ints, Spans
 from rnagpb.gpb.steps import StepCosts
@@ -78,7 +78,7 @@ def _spans_of(problem: Problem) -> Spans:
         return problem.costs.spans
     if not problem.schema.rules:
         return Spans(np.zeros(n + 1, dtype=np.int64), np.empty(0, dtype=np.int32))
-    require_memory(20.0 * n * n, f"the sweep over {n:,} positions", ADVICE)
+    require_memory(ALL_SPANS_BYTES * n * n, f"the sweep over {n:,} positions", ADVICE)
     offsets = np.cumsum(np.arange(n + 1))
     return Spans(
         offsets, (np.arange(offsets[-1]) - np.repeat(offsets[:-1], np.arange(1, n + 1))).astype(np.int32)
