@@ -16,26 +16,27 @@ from build_model import read, training_sets
 from threadpoolctl import threadpool_limits
 
 import rnagpb
-from rnagpb.gpb import Costs, Problem, RuleShape, Schema, sweep
+from rnagpb.analysis.measures import BACKBONE_ANGLES, pair_f1
+from rnagpb.gpb import Costs, Problem, RuleShape, Schema
 from rnagpb.gpb.schema import Floats, Ints
-from rnagpb.rna.angles import by_conformer, by_variant, circular_distance
-from rnagpb.rna.backbone import FOLLOWS_SOUTH, Backbone, normalise_by_pucker
-from rnagpb.rna.constraint import Constraint
-from rnagpb.rna.decode import most_accurate_structure
-from rnagpb.rna.features import LETTERS, word_keys
-from rnagpb.rna.grammar import complementary_spans
-from rnagpb.rna.measures import BACKBONE_ANGLES, pair_f1
-from rnagpb.rna.motif_kernel import MotifKernel
-from rnagpb.rna.observed import observed_backbone, observed_structure
-from rnagpb.rna.roles import FAMILIES, FAMILY_OF, IS_PAIRED, ROLE_NUMBER, ROLES
+from rnagpb.gpb.solvers import sweep
+from rnagpb.inference.constraint import Constraint
+from rnagpb.inference.decode import most_accurate_structure
+from rnagpb.inference.observed import observed_backbone, observed_structure
+from rnagpb.model.backbone.angles import by_conformer, by_variant, circular_distance
+from rnagpb.model.backbone.motif_kernel import MotifKernel
+from rnagpb.model.backbone.network import FOLLOWS_SOUTH, Backbone, normalise_by_pucker
+from rnagpb.model.features import LETTERS, word_keys
+from rnagpb.model.pairs.grammar import complementary_spans
+from rnagpb.model.pairs.roles import FAMILIES, FAMILY_OF, IS_PAIRED, ROLE_NUMBER, ROLES
 from rnagpb.rna.sequence import encode
-from rnagpb.rna.training.chains import Chain, RoleChoices
-from rnagpb.rna.training.conformers import fit_backbone
-from rnagpb.rna.training.fitting import read_chains
-from rnagpb.rna.training.labels import untrained_backbone
-from rnagpb.rna.training.optimiser import Run, Schedule, minimise
-from rnagpb.rna.training.settings import Settings
-from rnagpb.rna.training.supports import fit_kernel
+from rnagpb.training.chains import Chain, RoleChoices
+from rnagpb.training.conformers import fit_backbone
+from rnagpb.training.fitting import read_chains
+from rnagpb.training.labels import untrained_backbone
+from rnagpb.training.optimiser import Run, Schedule, minimise
+from rnagpb.training.settings import Settings
+from rnagpb.training.supports import fit_kernel
 
 PLAIN_ROLES = [ROLE_NUMBER[name] for name in ("E+", "(stack", ")stack/stack")]
 PLAIN_ROLE_OF = np.array([PLAIN_ROLES[0 if not role.outer else 1 if role.opens else 2] for role in ROLES])

@@ -14,11 +14,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from rnagpb.gpb import InteractionGrammar, Problem, Rule
-from rnagpb.gpb.automaton import automaton_of
-from rnagpb.gpb.steps import step_costs
-from rnagpb.gpb.sweep.forward import fill_columns
-from rnagpb.gpb.sweep.passes import Sweep
-from rnagpb.gpb.sweep.vectors import MinPlus, Ring, SumProduct
+from rnagpb.gpb._native.vectors import MinPlus, Ring, SumProduct
+from rnagpb.gpb.automata.automaton import automaton_of
+from rnagpb.gpb.automata.steps import step_costs
+from rnagpb.gpb.solvers.sweep.forward import fill_columns
+from rnagpb.gpb.solvers.sweep.passes import Sweep
 
 RINGS = (MinPlus(), SumProduct())
 ARITHMETIC = re.compile(

@@ -12,8 +12,8 @@ import warnings
 from pathlib import Path
 
 import rnagpb
-from rnagpb.models import SHIPPED_MODEL
-from rnagpb.rna.training.sets import redundancy_weights
+from rnagpb.api.models import SHIPPED_MODEL
+from rnagpb.training.sets import redundancy_weights
 
 HELD_OUT = (
     "pairs/bprna_new_a.dbn.gz",

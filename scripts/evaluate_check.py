@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from scipy.stats import rankdata
 
 import rnagpb
+from rnagpb.analysis.check import DEFAULT_THRESHOLD, check_backbone, summarise
 from rnagpb.geometry import CONFORMERS, MEANS, PUCKERS
 from rnagpb.io import read_records
-from rnagpb.rna.check import DEFAULT_THRESHOLD, check_backbone, summarise
 from rnagpb.rna.record import Record
 
 SHARE = 0.05

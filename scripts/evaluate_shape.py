@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 
 import rnagpb
+from rnagpb.analysis.measures import pair_f1
 from rnagpb.io import read_reactivities
-from rnagpb.rna.evidence import ShapeCost
-from rnagpb.rna.measures import pair_f1
+from rnagpb.model.probing import ShapeCost
 
 GRID = [ShapeCost(*point) for point in product((1.0, 1.5, 2.0, 2.5, 3.0), (-0.2, -0.4, -0.6, -0.8, -1.0))]
 

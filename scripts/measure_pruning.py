@@ -9,8 +9,8 @@ from itertools import islice
 import numpy as np
 
 import rnagpb
+from rnagpb.analysis.measures import pair_f1
 from rnagpb.parallel import ordered_map
-from rnagpb.rna.measures import pair_f1
 
 SAME_ENERGY = 1e-3  # costs of conformers are in single precision
 

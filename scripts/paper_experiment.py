@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from tqdm import tqdm
 
 from rnagpb import gpb
-from rnagpb.gpb.layered import essential_edges
+from rnagpb.gpb.solvers.layered import essential_edges
 
 RULES = {"11 S 11": ("11", "11"), "0 S 1": ("0", "1"), "1 S 1": ("1", "1")}
 RANGES = {"[0, C]": 0.0, "[-C, C]": -1.0}

@@ -1,70 +1,38 @@
 """The direction of imports, the cost of importing, and the public names."""
 
-import ast
+import os
 import re
+import shutil
 import subprocess
 import sys
 from importlib import import_module
-from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-RANKS = {"gpb": 0, "geometry": 1, "rna": 2, "io": 3, "plot": 3, "top": 4, "cli": 5, "__main__": 6}
-HELPERS = {"_lazy", "_version", "errors"}
 PUBLIC = ["rnagpb", "rnagpb.gpb", "rnagpb.io", "rnagpb.plot", "rnagpb.geometry", "rnagpb.parallel"]
 
 
-def layer_of(module):
-    name = [*module.split("."), ""][1]
-    return name if name in RANKS or name in HELPERS else "top"
-
-
-def allowed(importer, imported):
-    if imported in HELPERS:
-        return importer != "gpb" or imported == "_lazy"
-    return importer == imported or RANKS.get(importer, -1) > RANKS[imported]
-
-
-def wrong_imports(package, name, source):
-    """Those of a module that point up or sideways, even inside a function or only for type checking."""
-    wrong = []
-    for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.Import):
-            targets = [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            base = resolve_name("." * node.level + (node.module or ""), package)
-            targets = [f"{base}.{alias.name}" for alias in node.names]
-        else:
-            continue
-        ours = (target for target in targets if target.split(".")[0] == "rnagpb")
-        wrong += [target for target in ours if not allowed(layer_of(f"{package}.{name}"), layer_of(target))]
-    return wrong
+def lint_imports(folder):
+    code = "from importlinter.cli import lint_imports; raise SystemExit(lint_imports(no_cache=True))"
+    environment = os.environ | {"PYTHONPATH": str(folder), "PYTHONUTF8": "1"}
+    return subprocess.run(
+        [sys.executable, "-c", code], cwd=folder, env=environment, capture_output=True, encoding="utf-8"
+    )
 
 
 def test_imports_point_down():
-    wrong = {}
-    for path in (CHECKOUT / "rnagpb").rglob("*.py"):
-        package = ".".join(path.relative_to(CHECKOUT).parent.parts)
-        wrong[f"{package}.{path.stem}"] = wrong_imports(package, path.stem, path.read_text(encoding="utf-8"))
-    assert "rnagpb.gpb.solve" in wrong
-    assert {module: targets for module, targets in wrong.items() if targets} == {}
+    done = lint_imports(CHECKOUT)
+    assert done.returncode == 0, done.stdout
 
 
-@pytest.mark.parametrize(
-    ("package", "source"),
-    [
-        ("rnagpb.gpb", "from rnagpb.errors import InputError"),
-        ("rnagpb.gpb.sweep", "from ... import geometry"),
-        ("rnagpb.rna", "def f():\n    import rnagpb.io.reading"),
-        ("rnagpb.rna", "import rnagpb"),
-        ("rnagpb.io", "from rnagpb import plot"),
-        ("rnagpb", "from .cli import main"),
-    ],
-)
-def test_a_wrong_import_is_seen(package, source):
-    assert len(wrong_imports(package, "module", source)) == 1
+def test_a_wrong_import_is_seen(tmp_path):
+    shutil.copytree(CHECKOUT / "rnagpb", tmp_path / "rnagpb", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copy(CHECKOUT / "pyproject.toml", tmp_path)
+    (tmp_path / "rnagpb" / "gpb" / "wrong.py").write_text("def f():\n    import rnagpb.rna.record\n")
+    done = lint_imports(tmp_path)
+    assert done.returncode == 1 and "rnagpb.gpb.wrong" in done.stdout
 
 
 def test_importing_the_package_and_the_command_loads_nothing_slow():

@@ -79,7 +79,7 @@ def _run(argv: list[str]) -> int:
     try:
         name = _choose(argv[:1])
         # Only the chosen command is imported, which keeps start-up short.
-        command = import_module(f"rnagpb.cli.{name}")
+        command = import_module(f"rnagpb.cli.commands.{name}")
         summary = _COMMANDS[name].summary
         parser = _Parser(
             f"rnagpb {name}", description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False

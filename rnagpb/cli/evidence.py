@@ -13,12 +13,12 @@ from rnagpb.cli.batch import Input, inputs_of, sources_of
 from rnagpb.cli.options import add_model
 from rnagpb.errors import InputError, Notice, OptionError
 from rnagpb.geometry.conformers import CONFORMERS
+from rnagpb.inference.options import Options
 from rnagpb.io.cells import split_cells
 from rnagpb.io.entry import excerpt
 from rnagpb.io.reactivities import Profile, read_profile
 from rnagpb.io.source import read_lines
 from rnagpb.parallel import Pool
-from rnagpb.rna.options import Options
 from rnagpb.rna.record import Record
 
 _HAIRPIN = "GGCUUCGGCC"

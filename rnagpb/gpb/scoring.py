@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rnagpb.gpb.automaton import automaton_of
+from rnagpb.gpb._native.jit import kernel
+from rnagpb.gpb.automata.automaton import automaton_of
 from rnagpb.gpb.errors import ProblemError
-from rnagpb.gpb.jit import kernel
 from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.results import Interaction, Solution
 from rnagpb.gpb.schema import Counts, Ints, Schema
-from rnagpb.gpb.span_costs import cost_of_uses, count_values, span_costs
+from rnagpb.gpb.solvers.span_costs import cost_of_uses, count_values, span_costs
 
 
 def energy(problem: Problem, solution: Solution) -> float:

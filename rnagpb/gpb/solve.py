@@ -72,7 +72,7 @@ def _fastest_first(problem: Problem) -> tuple[str, ...]:
 
 
 def _load(solver: str) -> ModuleType:
-    return import_module(f"rnagpb.gpb.{solver.replace('-', '_')}")
+    return import_module(f"rnagpb.gpb.solvers.{solver.replace('-', '_')}")
 
 
 def _objection(problem: Problem, solver: str) -> str | None:

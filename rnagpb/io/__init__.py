@@ -1,21 +1,6 @@
 """Reading and writing files. Formats are recognised by content, and files are written whole or not at all."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from rnagpb._lazy import lazy_exports
-
-if TYPE_CHECKING:
-    from rnagpb.io.reactivities import read_reactivities
-    from rnagpb.io.reading import read_records
-    from rnagpb.io.writing import write_records
-
-__all__ = ["read_reactivities", "read_records", "write_records"]
-
-__getattr__, __dir__ = lazy_exports(
-    __name__,
-    {
-        "reactivities": ["read_reactivities"],
-        "reading": ["read_records"],
-        "writing": ["write_records"],
-    },
-)
+# The public names stand in __init__.pyi, and are imported on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -19,7 +19,7 @@ from rnagpb.rna.record import Record
 from rnagpb.rna.structure import to_dot_bracket
 
 if TYPE_CHECKING:
-    from rnagpb.rna.fold import Fold
+    from rnagpb.inference.fold import Fold
 
     Result: TypeAlias = Record | Fold
 

@@ -22,7 +22,7 @@ from rnagpb.rna.sequence import BASES
 from rnagpb.rna.structure import pairs_of
 
 if TYPE_CHECKING:
-    from rnagpb.rna.fold import Fold
+    from rnagpb.inference.fold import Fold
 
 _BLUES = LinearSegmentedColormap.from_list("blues", ["white", canvas.SKY, canvas.BLUE, "#002B45"])
 _GREENS = LinearSegmentedColormap.from_list("greens", ["white", canvas.PALE_GREEN, canvas.GREEN, "#00382A"])

@@ -10,12 +10,12 @@ from matplotlib.patches import Patch
 from matplotlib.transforms import offset_copy
 from numpy.typing import ArrayLike, NDArray
 
+from rnagpb.analysis.check import BackboneCheck
 from rnagpb.errors import InputError, OptionError
 from rnagpb.geometry.conformers import ANGLES
 from rnagpb.plot import canvas
 from rnagpb.plot.canvas import Region
 from rnagpb.plot.sources import Source
-from rnagpb.rna.check import BackboneCheck
 from rnagpb.rna.record import Record
 
 _ANGLE_ROW = 440  # degrees of y for each angle: the circle and a gap

@@ -10,7 +10,7 @@ from rnagpb.rna.record import Record
 from rnagpb.rna.structure import pairs_of, parse_dot_bracket
 
 if TYPE_CHECKING:
-    from rnagpb.rna.fold import Fold
+    from rnagpb.inference.fold import Fold
 
 Source: TypeAlias = "Fold | Record"
 Reference: TypeAlias = "Fold | Record | str"

@@ -108,7 +108,7 @@ def test_any_id_is_written_in_any_locale():
 def test_kernels_work_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "__pycache__").touch()  # a file in the way stops even root
     (tmp_path / "kernels.py").write_text(
-        "from rnagpb.gpb.jit import kernel\n@kernel\ndef two(): return 2\nprint(two())\n"
+        "from rnagpb.gpb._native.jit import kernel\n@kernel\ndef two(): return 2\nprint(two())\n"
     )
     nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), f"{tmp_path}/__pycache__/folder")
     assert run_process(tmp_path / "kernels.py", command=[sys.executable], env=os.environ | nowhere) == (

@@ -6,7 +6,7 @@ from scipy.special import comb, logsumexp
 
 from rnagpb import gpb
 from rnagpb.gpb import ContextFreeGrammar, Pattern, Problem, Production
-from rnagpb.gpb.general.products import multiply, share_out
+from rnagpb.gpb.solvers.general.products import multiply, share_out
 
 
 def problem_of(length, *rules, patterns=()):

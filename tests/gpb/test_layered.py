@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 
 from rnagpb.gpb import InteractionGrammar, Pattern, Problem, Rule, applicable_solvers
-from rnagpb.gpb.layered import essential_edges
+from rnagpb.gpb.solvers.layered import essential_edges
 
 
 def problem_of(n, cost):

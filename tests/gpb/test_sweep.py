@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp
 
-from rnagpb.gpb import sweep
 from rnagpb.gpb.errors import InfeasibleError, NotApplicableError, TooLargeError
 from rnagpb.gpb.grammar import InteractionGrammar, Pattern, Rule
 from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.problem_file import problem_from_dict
 from rnagpb.gpb.schema import Spans
-from rnagpb.gpb.sweep import layout, passes
+from rnagpb.gpb.solvers import sweep
+from rnagpb.gpb.solvers.sweep import layout, passes
 from tests.gpb.reference import enumerate_derivations, random_problem
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from rnagpb.analysis.check import BackboneCheck
 from rnagpb.errors import InputError, OptionError
 from rnagpb.plot import angle_plot, check_plot, reliability_plot
-from rnagpb.rna.check import BackboneCheck
 from rnagpb.rna.record import Record
 from tests.plot.folds import hairpin_fold
 

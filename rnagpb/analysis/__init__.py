@@ -1,0 +1,1 @@
+"""Questions that are put to the ensemble, and measures of accuracy."""

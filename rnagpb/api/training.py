@@ -1,0 +1,88 @@
+"""Train a model, on this machine or on a cluster."""
+
+import json
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+from rnagpb.api.models import FilePath, as_model, load_model
+from rnagpb.errors import InputError, Notice
+from rnagpb.io.output import atomic_write
+from rnagpb.model.model import Model
+from rnagpb.parallel import Pool
+from rnagpb.rna.record import Record
+from rnagpb.training.fitting import fit_model, has_backbone, has_structures, provenance_of
+from rnagpb.training.optimiser import Run
+from rnagpb.training.sets import TrainingSet
+from rnagpb.training.settings import Settings
+
+
+def train(
+    data: Sequence[Record] | Sequence[TrainingSet],
+    *,
+    method: str = "ml",
+    epochs: float | None = None,
+    seed: int = 0,
+    start: Model | FilePath | None = None,
+    checkpoint: FilePath | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Model:
+    """Fit a model to records that have structures, backbones or both. What they lack is summed over.
+
+    Args:
+        data: Records, or a TrainingSet for each source of them.
+        method: How pairs are learned: "ml" or "em" for the likelihood, "svm" for the latent structural SVM.
+        epochs: Passes over the structures. Conformers get more, in proportion.
+        seed: The same data and seed give the same model, with any number of workers.
+        start: A model to go on from, such as `rnagpb.load_model()`. The default is to start from nothing.
+        checkpoint: A folder in which to save progress, and from which the same call resumes.
+        jobs: The number of processes for the gradients.
+        scheduler: The address of a Dask cluster for the gradients.
+        progress: Whether to show progress bars on standard error.
+    """
+    for item in data:
+        if isinstance(item, InputError):  # what `read_records` yields in place of a bad record
+            raise item
+    sets = [item for item in data if isinstance(item, TrainingSet)]
+    if loose := [item for item in data if isinstance(item, Record)]:
+        sets.append(TrainingSet("records", loose))
+    scale = 1.0 if epochs is None else epochs / Settings.pair_epochs
+    settings = Settings(
+        method=method,
+        seed=seed,
+        pair_epochs=Settings.pair_epochs * scale,
+        backbone_epochs=Settings.backbone_epochs * scale,
+    )
+    first = spare = None if start is None else as_model(start)
+    given = {
+        "structures": any(map(has_structures, sets)),
+        "conformers": any(has_backbone(r) for s in sets for r in s.records),
+    }
+    if not any(given.values()):
+        raise InputError("the training data hold no structure and no conformer")
+    for name in (name for name, present in given.items() if not present and first is None):
+        warnings.warn(f"the data hold no {name}, so that part is the shipped model's", Notice, stacklevel=2)
+        spare = load_model()
+    folder = (
+        None
+        if checkpoint is None
+        else _claim(Path(checkpoint), json.dumps(provenance_of(sets, settings, first)))
+    )
+    with Pool(jobs=jobs, scheduler=scheduler) as pool:
+        return fit_model(sets, settings, first, spare, Run(folder, progress, pool.map))
+
+
+def _claim(folder: Path, run: str) -> Path:
+    """Make the checkpoint folder, or check that it was left by the same run."""
+    folder.mkdir(parents=True, exist_ok=True)
+    marker = folder / "run.json"
+    if not marker.exists():
+        with atomic_write(marker) as file:
+            file.write(run)
+    elif marker.read_text(encoding="utf-8") != run:
+        raise InputError(
+            f"{folder} holds the checkpoints of other data or settings; remove it or name another"
+        )
+    return folder

@@ -1,0 +1,1 @@
+"""From a prediction towards atoms: coordinates and restraints."""

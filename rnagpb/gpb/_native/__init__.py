@@ -1,0 +1,1 @@
+"""Compiled plumbing: how kernels are compiled and cached, and the vector operations that they use."""

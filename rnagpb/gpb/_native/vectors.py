@@ -1,0 +1,174 @@
+"""Semirings, and explicit vectors of eight doubles, for use inside kernels.
+
+A kernel takes a semiring as its first argument and is compiled once for each. The vector operations are
+emitted as LLVM vector instructions, because most loops here are too short for the automatic vectoriser.
+LLVM splits them on a processor with narrower registers.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from rnagpb.gpb._native.jit import operation, repeated, vector_type
+
+WIDTH = 8
+IN_ORDER = tuple(range(WIDTH))
+_DOUBLE = ir.DoubleType()
+_VECTOR = ir.VectorType(_DOUBLE, WIDTH)
+_vector = vector_type("vector", _VECTOR)
+
+
+class MinPlus(NamedTuple):
+    """Costs, of which the least wins."""
+
+    zero: float = np.inf
+    one: float = 0.0
+
+
+class SumProduct(NamedTuple):
+    """Weights, exp(-cost). Fast, but they need rescaling and can still leave the range of a double."""
+
+    zero: float = 0.0
+    one: float = 1.0
+
+
+class SoftMin(NamedTuple):
+    """Costs whose weights add. Slow, and safe at any magnitude."""
+
+    zero: float = np.inf
+    one: float = 0.0
+
+
+Ring = MinPlus | SumProduct | SoftMin
+
+
+def _pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    return builder.bitcast(builder.gep(data, [args[1]]), _VECTOR.as_pointer())
+
+
+def _call(builder: Any, name: str, *values: Any, flags: tuple[str, ...] = ()) -> Any:
+    kind = values[0].type
+    suffix = "f64" if kind == _DOUBLE else f"v{kind.count}f64"
+    signature = ir.FunctionType(kind, [kind] * len(values))
+    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.{suffix}")
+    return builder.call(function, values, fastmath=flags)
+
+
+def _add(builder: Any, ring: Any, a: Any, b: Any) -> Any:
+    if ring.instance_class is SumProduct:
+        return builder.fadd(a, b, flags=["contract"])
+    # A compare and a select would become a masked store, which is several times slower on AMD processors.
+    least = _call(builder, "minnum", a, b, flags=("nnan", "nsz"))
+    if ring.instance_class is MinPlus:
+        return least
+    gap = builder.fsub(least, _call(builder, "maxnum", a, b))  # NaN when both are infinite
+    one = ir.Constant(a.type, 1.0 if a.type == _DOUBLE else [1.0] * a.type.count)
+    soft = builder.fsub(least, _call(builder, "log", builder.fadd(one, _call(builder, "exp", gap))))
+    return builder.select(builder.fcmp_ordered("ord", gap, gap), soft, least)
+
+
+def _vector_of(builder: Any, values: list[Any]) -> Any:
+    vector = ir.Constant(_VECTOR, ir.Undefined)
+    for lane, value in enumerate(values):
+        vector = builder.insert_element(vector, value, ir.IntType(32)(lane))
+    return vector
+
+
+@operation
+def load(_: Any, array: Any, index: Any) -> Any:
+    """`array[index:index + WIDTH]`, unchecked."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_pointer(context, builder, signature, args), align=8)
+
+    return _vector(array, types.int64), emit
+
+
+@operation
+def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """`array[index:index + WIDTH] = vector`, unchecked."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _pointer(context, builder, signature, args), align=8)
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64, vector), emit
+
+
+@operation
+def splat(_: Any, value: Any) -> Any:
+    """A vector of copies of `value`."""
+
+    return _vector(types.float64), lambda _, builder, signature, args: repeated(builder, _VECTOR, args[0])
+
+
+@operation
+def gather(_: Any, array: Any, start: Any, places: Any) -> Any:
+    """`array[start + places]`, unchecked, for a tuple of places: a vector, or of integers another tuple."""
+    result = _vector if array.dtype == types.float64 else types.UniTuple(types.int64, WIDTH)
+
+    # Separate loads, because the gather instructions are slower on many processors.
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
+        values = [builder.load(builder.gep(data, [at])) for at in cgutils.unpack_tuple(builder, args[2])]
+        return _vector_of(builder, values) if result == _vector else cgutils.pack_array(builder, values)
+
+    return result(array, types.int64, types.UniTuple(types.int64, WIDTH)), emit
+
+
+@operation
+def where_within(_: Any, keys: Any, low: Any, high: Any, vector: Any, otherwise: Any) -> Any:
+    """`vector` where low <= keys < high."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        above, below = (
+            builder.fcmp_ordered(">=", args[0], args[1]),
+            builder.fcmp_ordered("<", args[0], args[2]),
+        )
+        return builder.select(builder.and_(above, below), args[3], args[4])
+
+    return _vector(keys, low, high, vector, otherwise), emit
+
+
+@operation
+def plus(_: Any, ring: Any, a: Any, b: Any) -> Any:
+    """The semiring's sum of two numbers or two vectors."""
+    return a(ring, a, b), lambda context, builder, signature, args: _add(builder, ring, args[1], args[2])
+
+
+@operation
+def times(_: Any, ring: Any, a: Any, b: Any) -> Any:
+    """The semiring's product of two numbers or two vectors."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if ring.instance_class is SumProduct:
+            return builder.fmul(args[1], args[2], flags=["contract"])
+        return builder.fadd(args[1], args[2])
+
+    return a(ring, a, b), emit
+
+
+@operation
+def total(_: Any, ring: Any, vector: Any) -> Any:
+    """The semiring's sum of a vector's entries."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        value = args[1]
+        while half := value.type.count // 2:
+            halves = (list(range(start, start + half)) for start in (0, half))
+            masks = (ir.Constant(ir.VectorType(ir.IntType(32), half), lanes) for lanes in halves)
+            value = _add(builder, ring, *(builder.shuffle_vector(value, value, mask) for mask in masks))
+        return builder.extract_element(value, ir.IntType(32)(0))
+
+    return types.float64(ring, vector), emit
+
+
+@operation
+def holds_weights(_: Any, ring: Any) -> Any:
+    """Whether the semiring's numbers are weights and not costs; a constant, so dead branches vanish."""
+    answer = ring.instance_class is SumProduct
+    return types.boolean(ring), lambda context, *_: context.get_constant(types.boolean, answer)

@@ -1,0 +1,1 @@
+"""Patterns as automata, and the cost of each of their steps."""

@@ -1,0 +1,1 @@
+"""Fitting weights: the loss of one example, and its minimisation over many."""

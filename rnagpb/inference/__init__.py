@@ -1,0 +1,1 @@
+"""From a record and its evidence to problems of the engine, and from their solutions to a result."""

@@ -1,0 +1,230 @@
+"""The whole model as one problem of the engine: a label is a role with a conformer.
+
+The nucleotide of a label is that of its position, which allows only that nucleotide's vocabulary.
+"""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rnagpb.geometry.conformers import CONFORMERS
+from rnagpb.gpb._native.jit import kernel
+from rnagpb.gpb.problem import Problem
+from rnagpb.gpb.results import Solution
+from rnagpb.gpb.schema import Floats, Ints, Place, Schema, Word
+from rnagpb.gpb.solve import solve
+from rnagpb.model.backbone.network import FOLLOWS_SOUTH, Backbone, Entries, Singles, normalise_by_pucker
+from rnagpb.model.backbone.vocabulary import COLUMN_PUCKERS, COLUMNS, PUCKER_PAIR, Motif
+from rnagpb.model.features import LETTERS
+from rnagpb.model.pairs.grammar import pairing_schema
+from rnagpb.model.pairs.roles import FAMILIES, FAMILY_OF, ROLES
+
+_TYPICAL_POSITIONS = 500
+
+
+class JointModel:
+    """Adds a backbone's conformers to role problems, and reads the results."""
+
+    def __init__(self, backbone: Backbone) -> None:
+        self.backbone = backbone
+        exists = backbone.vocabulary.has_column.max(axis=0)[FAMILY_OF] > 0
+        self.role_of, self.column_of = (np.ascontiguousarray(index) for index in np.nonzero(exists))
+        self.label_of = np.where(exists, np.cumsum(exists).reshape(exists.shape) - 1, -1)
+        self._schemas: dict[tuple[int | None, bool], Schema] = {}
+
+    @cached_property
+    def _names(self) -> list[str]:
+        pairs = zip(self.role_of.tolist(), self.column_of.tolist(), strict=True)
+        return [f"{ROLES[role].name} {COLUMNS[column]}" for role, column in pairs]
+
+    @cached_property
+    def _label_number(self) -> dict[str, int]:
+        return {name: label for label, name in enumerate(self._names)}
+
+    def least_costs(self, codes: Ints, positions: NDArray[np.bool_]) -> Floats:
+        """For these positions and every role: what the likeliest conformer costs."""
+        weight = self.backbone.entries(codes, np.tile(positions[:, None], len(ROLES))).weight
+        normalise_by_pucker(weight, FOLLOWS_SOUTH)
+        return -np.log((weight * (1.0 - FOLLOWS_SOUTH)).max(axis=1), dtype=np.float64).reshape(-1, len(ROLES))
+
+    @cached_property
+    def typical_cost(self) -> Floats:
+        """letters x roles: the mean of `least_costs` over a random sequence."""
+        codes = np.random.default_rng(0).choice(LETTERS, _TYPICAL_POSITIONS, p=[0.24] * 4 + [0.04])
+        cost = self.least_costs(codes, np.ones(len(codes), dtype=bool))
+        return np.array([cost[codes == letter].mean(axis=0) for letter in range(LETTERS)])
+
+    @cached_property
+    def _runs(self) -> tuple[Motif, ...]:
+        return *self.backbone.motifs, *self.backbone.situations.prefixes
+
+    @cached_property
+    def _group_of(self) -> Ints:
+        """roles x columns. A role's labels form a group if they have the same puckers and are in no motif."""
+        key = np.tile(PUCKER_PAIR, (len(ROLES), 1))
+        for run in self._runs:
+            key[run.roles[:-1], run.conformers] = 4 + np.array(run.conformers)
+        keys = self.role_of * (4 + len(COLUMNS)) + key[self.role_of, self.column_of]
+        return np.append(np.unique(keys, return_inverse=True)[1], -1)[self.label_of]
+
+    def schema(self, depth: int | None, *, grouped: bool = False) -> Schema:
+        """Its patterns are the motifs, then their prefixes, whose costs keep the weights summing to one."""
+        if (depth, grouped) not in self._schemas:
+            number_of = self._group_of if grouped else self.label_of
+            members = np.unique(number_of[self.role_of, self.column_of], return_index=True)[1]
+            puckers = COLUMN_PUCKERS[self.column_of[members]]
+
+            def having(side: int, pucker: int) -> Place:
+                return frozenset(np.flatnonzero(puckers[:, side] == pucker).tolist())
+
+            def word(run: Motif) -> Word:
+                return tuple(
+                    frozenset({k} - {-1}) for k in number_of[run.roles[:-1], run.conformers].tolist()
+                )
+
+            self._schemas[depth, grouped] = pairing_schema(
+                [self._names[label] for label in members],
+                self.role_of[members].tolist(),
+                depth,
+                tuple(map(word, self._runs)),
+                tuple((having(1, pucker), having(0, 1 - pucker)) for pucker in (0, 1)),
+            )
+        return self._schemas[depth, grouped]
+
+    def problem(self, roles: Problem, codes: Ints, likelihood: Floats | None = None) -> Problem:
+        """Split each role that `roles` allows into its conformers, weighed by any n x 54 `likelihood`."""
+        return self._split(roles, codes, likelihood, grouped=False)[0]
+
+    def best(self, roles: Problem, codes: Ints, likelihood: Floats | None, solver: str) -> Solution:
+        """The least energy of `problem`. Only the best label of each group competes, which loses nothing."""
+        problem, entries = self._split(roles, codes, likelihood, grouped=True)
+        solution = solve(problem, solver=solver)
+        if solution.energy == np.inf:
+            return solution
+        groups = np.array(problem.schema.label_numbers(solution.labels))
+        labels = _best_members(entries, self._group_of, self.label_of, groups)
+        return replace(solution, labels=tuple(map(self._names.__getitem__, labels.tolist())))
+
+    def _split(
+        self, roles: Problem, codes: Ints, likelihood: Floats | None, *, grouped: bool
+    ) -> tuple[Problem, Entries]:
+        schema = self.schema(roles.schema.depth, grouped=grouped)
+        entries = self.backbone.entries(codes, roles.costs.label < np.inf)
+        patterns = self._pattern_costs(entries, len(codes))
+        weight = entries.weight
+        normalise_by_pucker(weight, FOLLOWS_SOUTH)
+        weight[: entries.offsets[1]] *= 1.0 - FOLLOWS_SOUTH  # no sugar comes before the first
+        if likelihood is not None:
+            by_label = np.empty((len(codes), len(FAMILIES), len(COLUMNS)), dtype=np.float32)
+            for letter, split in enumerate(self.backbone.vocabulary.split):
+                by_label[codes == letter] = np.tensordot(likelihood[codes == letter], split, (1, 2))
+            weight *= by_label[entries.position, FAMILY_OF[entries.role]]
+        label = np.full((len(codes), len(schema.labels)), np.inf, dtype=np.float64 if grouped else np.float32)
+        _write_labels(label, self._group_of if grouped else self.label_of, entries, roles.costs.label)
+        return Problem.from_arrays(schema, replace(roles.costs, label=label, pattern=patterns)), entries
+
+    @cached_property
+    def _prefix_table(self) -> Ints:
+        """For each prefix: its length, the role after it, its situation, and that of its longest suffix."""
+        situations, table = self.backbone.situations, []
+        for prefix, row in situations.of_prefix.items():
+            role, known = prefix.roles[-1], situations.of_prefix
+            shorter = (known[run] for run in prefix.suffixes()[1:] if run in known)
+            table.append(
+                (
+                    len(prefix.conformers),
+                    role,
+                    row,
+                    next(shorter, situations.first[role] + situations.pucker[row]),
+                )
+            )
+        return np.array(table, dtype=np.int64).reshape(-1, 4)
+
+    def _pattern_costs(self, entries: Entries, length: int) -> Floats:
+        motif_costs = self.backbone.weights["motif"]
+        prefix_costs = np.zeros((length, len(self._prefix_table)))
+        _pay_for_motifs(*entries[1:], self._prefix_table, self.backbone.factors, prefix_costs)
+        return np.hstack([np.broadcast_to(motif_costs, (length, len(motif_costs))), prefix_costs])
+
+    def conformers_by_family(
+        self, label_probability: Floats, codes: Ints, likelihood: Floats | None
+    ) -> Floats:
+        """n x families x 54 probabilities, from those of the labels."""
+        vocabulary = self.backbone.vocabulary
+        conformers = np.empty((len(codes), len(FAMILIES), len(CONFORMERS)))
+        for family in range(len(FAMILIES)):
+            labels = self.label_of[family == FAMILY_OF]
+            present = labels[0] >= 0
+            columns = np.zeros((len(codes), len(COLUMNS)))
+            columns[:, present] = label_probability[:, labels[:, present]].sum(axis=1)
+            column_of, share = vocabulary.column_of[codes, family], vocabulary.share[codes, family]
+            if likelihood is not None:
+                share = share * likelihood
+                totals = np.zeros(columns.shape)
+                np.add.at(totals, (np.arange(len(codes))[:, None], column_of), share)
+                columns /= np.maximum(totals, 1e-300)
+            conformers[:, family] = np.take_along_axis(columns, column_of, axis=1) * share
+        return conformers
+
+    def conformers_in(
+        self,
+        solution: Solution,
+        codes: Ints,
+        likelihood: Floats | None,
+        rng: np.random.Generator | None = None,
+    ) -> Ints:
+        """The conformer of each label. A shared label gives its likeliest or, with `rng`, a draw."""
+        labels = np.array([self._label_number[name] for name in solution.labels])
+        split = self.backbone.vocabulary.split[codes, FAMILY_OF[self.role_of[labels]], self.column_of[labels]]
+        if likelihood is not None:
+            split *= likelihood
+        if rng is None:
+            return split.argmax(axis=1)
+        cumulative = split.cumsum(axis=1)
+        return (cumulative <= rng.random((len(codes), 1)) * cumulative[:, -1:]).sum(axis=1)
+
+
+@kernel
+def _write_labels(
+    label: NDArray[np.floating], number_of: Ints, entries: Entries, role_costs: NDArray[np.floating]
+) -> None:
+    """Where columns share a number, the heaviest counts."""
+    heaviest = np.zeros(label.shape[1] + 1, np.float32)  # the last is for columns without a label
+    for entry in range(len(entries.role)):
+        i, role, low, high = entries.position[entry], entries.role[entry], label.shape[1], 0
+        for column, number in enumerate(number_of[role]):
+            heaviest[number] = max(heaviest[number], entries.weight[entry, column])
+            low, high = min(low, number if number >= 0 else low), max(high, number + 1)
+        for number in range(low, high):  # a role's numbers are consecutive
+            label[i, number], heaviest[number] = role_costs[i, role] - np.log(heaviest[number]), 0.0
+
+
+@kernel
+def _best_members(entries: Entries, group_of: Ints, label_of: Ints, groups: Ints) -> Ints:
+    """The heaviest label of the group at each position."""
+    labels = np.empty(len(groups), np.int64)
+    for i in range(len(groups)):
+        most = -1.0
+        for entry in range(entries.offsets[i], entries.offsets[i + 1]):
+            role = entries.role[entry]
+            for column in range(group_of.shape[1]):
+                if group_of[role, column] == groups[i] and entries.weight[entry, column] > most:
+                    labels[i], most = label_of[role, column], entries.weight[entry, column]
+    return labels
+
+
+@kernel
+def _pay_for_motifs(
+    position: Ints, role: Ints, weight: Singles, prefixes: Ints, factors: Singles, costs: Floats
+) -> None:
+    """A prefix pays the log of the weight that its motifs add, less what its suffixes already paid."""
+    for entry in range(len(role)):
+        for prefix in range(len(prefixes)):
+            if prefixes[prefix, 1] == role[entry] and position[entry] >= prefixes[prefix, 0]:
+                own = shorter = 0.0
+                for column in range(weight.shape[1]):
+                    own += weight[entry, column] * factors[prefixes[prefix, 2], column]
+                    shorter += weight[entry, column] * factors[prefixes[prefix, 3], column]
+                costs[position[entry] - prefixes[prefix, 0], prefix] = np.log(own / shorter)

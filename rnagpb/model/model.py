@@ -1,0 +1,57 @@
+"""A trained model: the costs of pairs and conformers, and the angles that go with each conformer."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from rnagpb.gpb.schema import Floats, Ints
+from rnagpb.model.backbone.angles import AngleTables
+from rnagpb.model.backbone.network import Backbone
+from rnagpb.model.joint import JointModel
+from rnagpb.model.pairs.pairing import Pairing
+from rnagpb.model.probing import ShapeCost
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """Get one from `rnagpb.load_model` or `rnagpb.train`, and pass it as `model=`.
+
+    `id`, `provenance`, `gamma`, `conformer_frequencies` and `angle_spread` are public. The
+    other attributes are parts of the implementation.
+    """
+
+    pairing: Pairing
+    backbone: Backbone
+    angles: AngleTables
+    conformer_frequencies: Floats  # 54, in the training set; the baseline for conformers
+    gamma: float  # the default of maximum expected accuracy
+    shape_cost: ShapeCost
+    provenance: Mapping[str, Any] = field(default_factory=dict)  # how it was made
+
+    @cached_property
+    def joint(self) -> JointModel:
+        return JointModel(self.backbone)
+
+    @cached_property
+    def id(self) -> str:
+        """A digest of the weights, which results record."""
+        digest = hashlib.sha256(self.pairing.weights.vector.astype("<f4").tobytes())
+        digest.update(self.backbone.weights.vector.astype("<f4").tobytes())
+        return digest.hexdigest()[:12]
+
+    def probing_costs(self, codes: Ints, reactivities: Floats, reagent: str | None) -> Floats:
+        """For each base, what being paired costs more than being unpaired, given its normalised reactivity.
+
+        NaN is a missing reactivity. `reagent` is "DMS", the name of a SHAPE reagent, or None for any such.
+        """
+        return self.shape_cost.costs(reactivities)
+
+    @property
+    def angle_spread(self) -> Floats:
+        """54 x 9 circular standard deviations. Epsilon, zeta and theta are those of the residue before."""
+        return self.angles.spread
+
+    def __repr__(self) -> str:
+        return f"Model(id={self.id!r})"

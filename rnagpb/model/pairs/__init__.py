@@ -1,0 +1,1 @@
+"""The roles of nucleotides, the grammar over them, and their costs."""
