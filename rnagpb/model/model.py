@@ -2,9 +2,12 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.model.backbone.angles import AngleTables
@@ -29,6 +32,20 @@ class Model:
     gamma: float  # the default of maximum expected accuracy
     shape_cost: ShapeCost
     provenance: Mapping[str, Any] = field(default_factory=dict)  # how it was made
+    parts: Mapping[str, Mapping[str, NDArray[Any]]] = field(default_factory=dict)  # see `part`
+
+    def part(self, name: str) -> dict[str, NDArray[Any]]:
+        """The named arrays of a further learned part: "knots", "covariation" or "building".
+
+        A model without that part uses the shipped model's. If that has none either, the result is empty.
+        """
+        from rnagpb.model.model_file import SHIPPED_MODEL, read_model
+
+        return dict(self.parts.get(name) or read_model(SHIPPED_MODEL).parts.get(name, {}))
+
+    def with_part(self, name: str, arrays: Mapping[str, NDArray[Any]]) -> "Model":
+        """A copy that has these arrays as the part of that name."""
+        return replace(self, parts={**self.parts, name: {key: np.asarray(a) for key, a in arrays.items()}})
 
     @cached_property
     def joint(self) -> JointModel:

@@ -2,9 +2,12 @@
 
 import io
 import json
+import os
 import zipfile
 import zlib
 from collections.abc import Mapping
+from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -27,6 +30,7 @@ from rnagpb.model.weights import Shapes, Weights
 
 FORMAT = "rnagpb model"
 VERSION = 1
+SHIPPED_MODEL = Path(__file__).parents[1] / "model.npz"
 
 _BY_CONFORMER = (LETTERS, len(FAMILIES), len(CONFORMERS))
 _HISTOGRAMS = (len(CONFORMERS), len(ANGLES), BINS)
@@ -41,6 +45,21 @@ _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
 )
+
+
+def read_model(path: str | os.PathLike[str]) -> Model:
+    """The model in a file. An unchanged file is read only once."""
+    path = os.fspath(path)
+    try:
+        status = os.stat(path)
+        return _read(path, status.st_ino, status.st_mtime_ns, status.st_size)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the model file: {error.strerror}") from None
+
+
+@lru_cache(maxsize=4)
+def _read(path: str, *version: int) -> Model:
+    return model_from_bytes(Path(path).read_bytes(), path)
 
 
 def model_to_bytes(model: Model) -> bytes:
@@ -73,6 +92,7 @@ def model_to_bytes(model: Model) -> bytes:
         "angle pooled": model.angles.pooled,
         "angle constant": model.angles.constant,
     }
+    arrays |= {f"parts/{part}/{key}": a for part, named in model.parts.items() for key, a in named.items()}
     buffer = io.BytesIO()
     np.savez_compressed(buffer, **arrays)
     return buffer.getvalue()
@@ -137,6 +157,11 @@ def _model_of(header: Mapping[str, Any], archive: Mapping[str, NDArray[Any]]) ->
         array("angle pooled", _HISTOGRAMS),
         array("angle constant", (len(ANGLES),)),
     )
+    parts: dict[str, dict[str, NDArray[Any]]] = {}
+    for key in archive:
+        if key.startswith("parts/"):
+            _, part, name = key.split("/", 2)
+            parts.setdefault(part, {})[name] = archive[key]
     return Model(
         Pairing(pairing),
         Backbone(vocabulary, motifs, backbone, kernel),
@@ -145,4 +170,5 @@ def _model_of(header: Mapping[str, Any], archive: Mapping[str, NDArray[Any]]) ->
         float(header["gamma"]),
         ShapeCost(**{key: float(value) for key, value in header["shape_cost"].items()}),
         header["provenance"],
+        parts,
     )

@@ -76,7 +76,7 @@ class AngleTables:
         resultant = np.abs(self.pooled @ np.exp(1j * np.radians(GRID)))
         return np.degrees(np.sqrt(-2.0 * np.log(resultant)))
 
-    def predict(self, codes: Ints, variants: Floats) -> tuple[Floats, Floats]:
+    def predict(self, codes: Ints, variants: Floats, syn: Floats | None = None) -> tuple[Floats, Floats]:
         """n x 9 angles and their expected errors, NaN where the chain's end leaves one undefined."""
         probability = variants.astype(np.float32)
         probability /= (probability @ self._mass)[:, None]

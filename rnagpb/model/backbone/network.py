@@ -62,11 +62,34 @@ class Entries(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
+class Reading:
+    """What the backbone makes of one strand."""
+
+    backbone: "Backbone"
+    codes: Ints
+
+    def entries(self, wanted: NDArray[np.bool_]) -> Entries:
+        """The weights of the conformers where the n x roles mask `wanted` is true."""
+        return self.backbone.entries(self.codes, wanted)
+
+    @cached_property
+    def syn(self) -> Singles:
+        """n x 54: the probability that the base is syn, given each conformer."""
+        return np.full((len(self.codes), 54), 0.02, dtype=np.float32)
+
+
+@dataclass(frozen=True, eq=False)
 class Backbone:
     vocabulary: Vocabulary
     motifs: tuple[Motif, ...]
     weights: Weights
     kernel: MotifKernel = field(default_factory=MotifKernel.empty)
+
+    sees_roles = False  # whether `read` needs the probabilities of the roles
+
+    def read(self, codes: Ints, role_probability: NDArray[np.floating] | None) -> Reading:
+        """`role_probability` is n x roles, given the sequence and all evidence but that of conformers."""
+        return Reading(self, codes)
 
     @cached_property
     def situations(self) -> Situations:

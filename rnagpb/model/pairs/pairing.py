@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rnagpb.gpb.problem import Problem
-from rnagpb.gpb.schema import Costs, Floats
+from rnagpb.gpb.schema import Costs, Floats, Ints
 from rnagpb.model.pairs.grammar import complementary_spans, role_schema
 from rnagpb.model.pairs.role_costs import role_costs, role_shapes
 from rnagpb.model.pairs.roles import MAY_START
@@ -27,6 +27,14 @@ class Pairing:
     @cached_property
     def _tables(self) -> Floats:
         return base_tables(self.weights)
+
+    def role_costs(self, codes: Ints) -> Floats:
+        """n x roles: what each role costs at each position."""
+        return role_costs(self.weights, codes).costs
+
+    def span_costs(self, codes: Ints) -> tuple[Floats, Ints, Ints]:
+        """`span_values`, `first_index` and `last_index` for the engine."""
+        return span_costs(self.weights, self._tables, codes)
 
     def problem(
         self,
