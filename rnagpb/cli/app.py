@@ -2,13 +2,14 @@
 
 import argparse
 import os
+import re
 import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib import import_module
-from typing import NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from rnagpb._version import __version__
 from rnagpb.cli.messages import compilation_announced, notices_shown, report_error
@@ -28,12 +29,19 @@ class _Command(NamedTuple):
 
 _COMMANDS = {
     "predict": _Command("predict base pairs, backbone conformers and angles"),
+    "consensus": _Command("predict one structure for an alignment of homologues"),
+    "interact": _Command("find where a small RNA or an oligo binds a target"),
+    "accessibility": _Command("give the probability that bases and windows are unpaired"),
+    "scan": _Command("find where a long RNA is structured"),
+    "suboptimal": _Command("list the likeliest distinct structures"),
     "sample": _Command("draw structures with their conformers from the ensemble"),
     "probability": _Command("give the probability of a structure"),
     "mutate": _Command("measure the effect of every point mutation"),
     "annotate": _Command("list the pairs, conformers and angles of PDB or mmCIF files", compiles=False),
     "check": _Command("find where a 3D model's backbone is improbable"),
+    "build": _Command("build a 3D model with all heavy atoms"),
     "restraints": _Command("write predicted angles and pairs as restraints for 3D modelling"),
+    "report": _Command("write an interactive page that needs no network"),
     "plot": _Command("draw a structure file", compiles=False),
     "convert": _Command("convert between sequence and structure formats", compiles=False),
     "train": _Command("fit a model file"),
@@ -42,7 +50,24 @@ _COMMANDS = {
 }
 
 
+class _StoreOnce(argparse.Action):
+    """Stores a value. argparse's own action lets a second value replace the first without a word."""
+
+    given = False
+
+    def __call__(self, parser: argparse.ArgumentParser, namespace: Any, values: Any, *_: Any) -> None:  # type: ignore[override]
+        if self.given and self.option_strings:
+            raise argparse.ArgumentError(self, "is given twice, and takes one value")
+        self.given = True
+        setattr(namespace, self.dest, values)
+
+
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        self.register("action", None, _StoreOnce)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # so that `--region -5-20` is a value
+
     def error(self, message: str) -> NoReturn:
         self.exit(WRONG_USAGE, f"{self.prog}: error: {message}\nSee '{self.prog} --help'.\n")
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rnagpb.errors import InputError
+from rnagpb.rna.topology import NICK
 
 __all__ = ["pairs_of", "parse_dot_bracket", "partners_of", "to_dot_bracket", "without_crossings"]
 
@@ -19,9 +20,12 @@ _OPENER = dict(zip(CLOSING, OPENING, strict=True))
 def parse_dot_bracket(text: str) -> NDArray[np.int64]:
     """The partners of a dot-bracket string. Pseudoknots use `[]`, `{}`, `<>`, `Aa`, `Bb` and so on.
 
-    >>> parse_dot_bracket("(.[).]").tolist()
+    An `&` between strands is no position.
+
+    >>> parse_dot_bracket("(.[)&.]").tolist()
     [3, -1, 5, 0, -1, 2]
     """
+    text = text.replace(NICK, "")
     partners = [-1] * len(text)
     waiting: dict[str, list[int]] = {symbol: [] for symbol in OPENING}
     for position, symbol in enumerate(text):
