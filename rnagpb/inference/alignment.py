@@ -4,9 +4,8 @@ Learned terms then add what no single row shows: whether the rows agree on a pai
 while its bases change.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -25,6 +24,8 @@ from rnagpb.rna.alignment import GAP, Alignment, Homologues
 from rnagpb.rna.record import Record
 from rnagpb.rna.sequence import CAN_PAIR
 
+# The default of maximum expected accuracy. One sequence needs more, as its pairs are less sure.
+ALIGNED_GAMMA = 1.0
 LEAST_PAIRING = 0.4  # a consensus has no pair that a smaller share of the rows can form
 _TABLES_ALIVE = 3  # the span terms' table, and the solver's copies of it
 _BYTES_PER_SPAN = 600  # of its features, while they are computed
@@ -67,30 +68,22 @@ def aligned_role_problem(
     model: Model, homologues: Homologues, *, depth: int | None = None, max_span: int | None = None
 ) -> Problem:
     """What `model.pairing.problem` is for one sequence, over the positions of `homologues`."""
-    learned = model.part("covariation")
     mean, features = mean_problem(model, homologues, depth, max_span)
-    if not learned:
-        return mean
-    return with_terms(mean, homologues, features, learned)
-
-
-def weights_for(homologues: Homologues, learned: Mapping[str, NDArray[Any]]) -> list[Floats]:
-    """The weights of the family's, the positions' and the spans' features. Each view has its own."""
-    view = "consensus" if homologues.own is None else "row"
-    return [learned[f"{view} {part}"].astype(np.float64) for part in ("sharpness", "position", "span")]
+    learned = model.part("covariation")
+    return with_terms(mean, homologues, features, terms.TermWeights(**learned)) if learned else mean
 
 
 def with_terms(
-    mean: Problem, homologues: Homologues, span_features: Floats, learned: Mapping[str, NDArray[Any]]
+    mean: Problem, homologues: Homologues, span_features: Floats, weights: terms.TermWeights
 ) -> Problem:
     """The result of `mean_problem` with the learned terms: a factor on all its costs, and further costs."""
-    by_family, by_position, by_span = weights_for(homologues, learned)
     assert mean.costs.spans is not None
-    sharpness = np.exp(terms.family_features(homologues) @ by_family)
+    sharpness = np.exp(terms.family_features(homologues) @ weights.sharpness)
     return mean.with_costs(
-        label=sharpness * mean.costs.label + terms.position_features(homologues) @ by_position @ IN_FAMILY,
+        label=sharpness * mean.costs.label
+        + terms.position_features(homologues) @ weights.position @ IN_FAMILY,
         span_values=sharpness * mean.costs.span_values,
-        spans=replace(mean.costs.spans, cost=span_features @ by_span),
+        spans=replace(mean.costs.spans, cost=span_features @ weights.span),
     )
 
 

@@ -3,6 +3,8 @@
 Every feature is 0 when the rows are all the same, so one row alone folds as its sequence does.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,6 +21,14 @@ _KIND[:UNKNOWN, :UNKNOWN], _KIND[UNKNOWN:, UNKNOWN:] = MISMATCH, TWO_GAPS
 _KIND[_FIRST_BASE, _LAST_BASE] = range(MISMATCH)
 # 6 x 6: in how many of their bases two pairs differ
 _DISTANCE = 1.0 * (_FIRST_BASE[:, None] != _FIRST_BASE) + (_LAST_BASE[:, None] != _LAST_BASE)
+
+
+class TermWeights(NamedTuple):
+    """The learned weights of the features below."""
+
+    sharpness: Floats  # of `family_features`, in the logarithm of a factor on the rows' mean costs
+    position: Floats  # `position_features` x the families of roles
+    span: Floats  # of `span_features`
 
 
 def pair_kinds(homologues: Homologues, first: NDArray[np.integer], last: NDArray[np.integer]) -> Floats:
