@@ -78,7 +78,11 @@ class Pool:
         self._workers = None
         self._stack.close()
 
-    def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+    @property
+    def is_in_this_process(self) -> bool:
+        return self._jobs == 1 and self._scheduler is None
+
+    def map(self, function: Callable[[T], R], items: Iterable[T], *, if_fatal: Any = None) -> Iterator[R]:
         """Yield `function(item)` for each item, in order, reading only a bounded number of items ahead.
 
         Function, items and results must pickle. A worker's notices and errors are raised here, in turn.

@@ -40,7 +40,7 @@ _COMMANDS = {
     "annotate": _Command("list the pairs, conformers and angles of PDB or mmCIF files", compiles=False),
     "check": _Command("find where a 3D model's backbone is improbable"),
     "build": _Command("build a 3D model with all heavy atoms"),
-    "restraints": _Command("write predicted angles and pairs as restraints for 3D modelling"),
+    "restraints": _Command("write predicted angles, and with --pairs the likely pairs, as 3D restraints"),
     "report": _Command("write an interactive page that needs no network"),
     "plot": _Command("draw a structure file", compiles=False),
     "convert": _Command("convert between sequence and structure formats", compiles=False),
@@ -74,6 +74,7 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0, 1 when an input or a record failed, and 2 for wrong usage."""
+    _replace_closed_streams()
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
@@ -147,10 +148,20 @@ def _termination_unwinds() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
+def _replace_closed_streams() -> None:
+    """Python has None for a closed stream. `print` then sends messages among the results, or fails."""
+    if sys.stdout is None:  # opened for reading, so that writing results there is still an error
+        sys.stdout = open(os.open(os.devnull, os.O_RDONLY), "w")  # noqa: SIM115
+    if sys.stderr is None:
+        sys.stderr = open(os.devnull, "w")  # noqa: SIM115
+        os.set_inheritable(sys.stderr.fileno(), True)  # it is the workers' standard error too
+
+
 def _settle_output() -> None:
     """Drop output that cannot be written, or Python would try again at exit and print a traceback."""
-    try:
-        sys.stdout.flush()
-    except OSError:
-        with suppress(OSError), open(os.devnull, "w") as nowhere:
-            os.dup2(nowhere.fileno(), sys.stdout.fileno())
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            with suppress(OSError), open(os.devnull, "w") as nowhere:
+                os.dup2(nowhere.fileno(), stream.fileno())

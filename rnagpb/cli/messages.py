@@ -3,7 +3,7 @@
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from rnagpb.errors import Notice
@@ -14,10 +14,11 @@ _REMEMBERED_NOTICES = 10_000  # so that memory stays constant when every record 
 
 
 def _say(line: str) -> None:
-    if "tqdm" in sys.modules:  # there may be a bar to write above
-        sys.modules["tqdm"].tqdm.write(f"rnagpb: {line}", file=sys.stderr)
-    else:
-        print(f"rnagpb: {line}", file=sys.stderr, flush=True)
+    with suppress(OSError):  # results are worth writing even where messages cannot be
+        if "tqdm" in sys.modules:  # there may be a bar to write above
+            sys.modules["tqdm"].tqdm.write(f"rnagpb: {line}", file=sys.stderr)
+        else:
+            print(f"rnagpb: {line}", file=sys.stderr, flush=True)
 
 
 def report_error(error: object) -> None:

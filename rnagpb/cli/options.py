@@ -3,13 +3,16 @@
 import argparse
 import os
 import re
+import stat
+import sys
 from collections.abc import Callable, Sequence
+from typing import TextIO
 
 from rnagpb.errors import OptionError
 from rnagpb.io.source import STANDARD_STREAM
 from rnagpb.io.writing import format_for
 
-STRUCTURE_FORMATS = ("text", "dbn", "tsv", "json", "ct", "bpseq")
+STRUCTURE_FORMATS = ("text", "dbn", "tsv", "json", "ct", "bpseq", "csv")
 PICTURE_FORMATS = ("svg", "png", "pdf")
 
 
@@ -109,17 +112,47 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
 
 
 def check_paths(inputs: Sequence[str | None], outputs: Sequence[str | None]) -> None:
-    """Refuse outputs that would replace an input or each other, and two readers of standard input."""
+    """Refuse outputs that would replace an input or each other, and two readers of standard input.
+
+    "-" is a standard stream, which the shell may have pointed at a file. None is an absent option.
+    """
     if list(inputs).count(STANDARD_STREAM) > 1:
         raise OptionError("standard input can be read only once")
-    read = {os.path.realpath(path) for path in inputs if path and os.path.isfile(path)}
-    written: set[str] = set()
-    for path in outputs:
+    read = {
+        _identity(path, sys.stdin)
+        for path in inputs
+        if path and (path == STANDARD_STREAM or os.path.isfile(path))
+    }
+    standard_output = _identity(STANDARD_STREAM, sys.stdout)
+    if standard_output in read and _is_file(sys.stdout):
+        raise OptionError("standard output goes to an input file, which would be lost or grow without end")
+    # Without -o, the first output is standard output.
+    paths = [STANDARD_STREAM if path is None and not at else path for at, path in enumerate(outputs)]
+    written = set()
+    for path in paths:
         if path is None or path == os.devnull:
             continue
-        real = path if path == STANDARD_STREAM else os.path.realpath(path)
-        if real in read:
+        identity = _identity(path, sys.stdout)
+        if identity in read and os.path.isfile(path):
             raise OptionError(f"{path} is an input, and would be overwritten")
-        if real in written:
-            raise OptionError(f"two outputs would go to {'standard output' if real == '-' else path}")
-        written.add(real)
+        if identity in written:
+            raise OptionError(
+                f"two outputs would go to {'standard output' if path == STANDARD_STREAM else path}"
+            )
+        written.add(identity)
+
+
+def _identity(path: str, standard: TextIO | None) -> object:
+    """What all names of one file have in common, be they links or redirections. "-" is `standard`."""
+    try:
+        status = os.stat(standard.fileno() if path == STANDARD_STREAM and standard else path)
+    except (OSError, ValueError):
+        return standard if path == STANDARD_STREAM else os.path.normcase(os.path.realpath(path))
+    return status.st_dev, status.st_ino
+
+
+def _is_file(stream: TextIO) -> bool:
+    try:
+        return stat.S_ISREG(os.fstat(stream.fileno()).st_mode)
+    except (OSError, ValueError, AttributeError):
+        return False

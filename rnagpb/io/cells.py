@@ -3,30 +3,40 @@
 import math
 import re
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rnagpb.io.source import CUT, LINE_TOO_LONG
+
+MISSING = frozenset(("", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-", "nd", "n.d.", "."))
 _FORMULA = re.compile(r"'*[=+\-@]")
-_MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "nd", "."))
 
 
 def text_cell(text: str) -> str:
-    """`text` as a cell of a tab-separated table. An apostrophe keeps a spreadsheet from running it.
+    """`text` on one line, for `tables.table_text`. An apostrophe keeps a spreadsheet from running it.
 
     >>> print(text_cell("=1+1"))
     '=1+1
     """
     cell = " ".join(text.split())
-    if _FORMULA.match(cell):
-        cell = "'" + cell
-    return '"' + cell.replace('"', '""') + '"' if '"' in cell else cell
+    return "'" + cell if _FORMULA.match(cell) else cell
 
 
 def text_of(cell: str) -> str:
-    """The text that `text_cell` was given, from a cell that a CSV reader has unquoted."""
+    """The text that `text_cell` was given."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def number_cells(values: ArrayLike, digits: int) -> list[str]:
+    """Numbers as cells, which are empty for NaN."""
+    rounded = np.round(np.asarray(values, dtype=np.float64), digits) + 0.0  # no negative zero
+    template = f"%.{digits}f"
+    return [template % value if value == value else "" for value in rounded.tolist()]
 
 
 def number_of(cell: str) -> float:
     """A finite number, perhaps with a decimal comma, or NaN for a missing one. Raises ValueError."""
-    if cell.lower() in _MISSING:
+    if cell.lower() in MISSING:
         return math.nan
     number = float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
     if math.isinf(number) or "_" in cell:
@@ -34,12 +44,35 @@ def number_of(cell: str) -> float:
     return number
 
 
+def whole_number_of(cell: str) -> int:
+    """An integer, which a spreadsheet may have saved as 14.0 or as 1,400. Raises ValueError."""
+    if len(cell) > 18:
+        raise ValueError(cell)
+    if cell.isdecimal():
+        return int(cell)
+    if re.fullmatch(r"[1-9]\d{0,2}([,' \u202f]\d{3})+", cell):
+        return int(re.sub(r"\D", "", cell))
+    if not (number := number_of(cell)).is_integer() or abs(number) > 1e15:
+        raise ValueError(cell)
+    return int(number)
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell holds a number, and not text or a missing value."""
+    try:
+        return not math.isnan(number_of(cell))
+    except ValueError:
+        return False
+
+
+def excerpt(text: str) -> str:
+    """`text` quoted for a message, and cut if it is long."""
+    text = text.strip()
+    quoted = repr(text if len(text) <= 40 else text[:37] + "...")
+    return f"{quoted} ({LINE_TOO_LONG})" if text.endswith(CUT) else quoted
+
+
 def split_cells(line: str) -> list[str]:
-    """The cells of a row that tabs, semicolons, commas or spaces divide. A comma may be a decimal one."""
-    line = re.sub(r'"(-?\d+),(\d+)"', r"\1.\2", line).strip(" ")
-    if "\t" in line or ";" in line:
-        cells = line.strip().split("\t" if "\t" in line.strip() else ";")
-        if len(cells) > 1 and " " not in cells[0].strip():
-            return [cell.strip().strip("\"'") for cell in cells]
-    spaced = re.match(r"[^\s,]+\s+[^\s,]", line)
-    return [cell.strip().strip('"') for cell in (line.split() if spaced else line.split(","))]
+    from rnagpb.io.tables import cells_of, delimiter_of
+
+    return cells_of(line, delimiter_of([line]))

@@ -1,71 +1,120 @@
 """Files that appear whole or not at all, and safe names for them."""
 
-import bz2
 import errno
-import gzip
 import io
-import lzma
 import os
 import re
 import shutil
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, Self
 
-from rnagpb.io.source import STANDARD_STREAM, Source
+from rnagpb.io.source import COMPRESSIONS, STANDARD_STREAM, Source
 
-_COMPRESSORS: dict[str, Callable[[Any], Any]] = {
-    ".gz": lambda file: gzip.GzipFile("", "wb", 6, file, mtime=0),
-    ".bz2": lambda file: bz2.open(file, "wb"),  # noqa: SIM115
-    ".xz": lambda file: lzma.open(file, "wb"),  # noqa: SIM115
-}
-_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+_LONGEST_NAME = 120  # bytes
+
+
+class _NamedFile(io.FileIO):
+    """Names the user's path in its errors. Otherwise a full disk names no file at all."""
+
+    shown = ""
+
+    def write(self, data: Any) -> int:
+        with _blaming(self.shown):
+            return super().write(data)
+
+
+@contextmanager
+def _blaming(path: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, path) from None
+
+
+class Drafts:
+    """A context whose files all take their places when it ends, or none of them after an error."""
+
+    def __init__(self) -> None:
+        self._open: list[ExitStack] = []
+        self._places: dict[Path, Path] = {}  # from each hidden draft to the file that it will be
+
+    def __enter__(self) -> Self:
+        return self
+
+    def open(self, path: Source | None, *, binary: bool = False) -> IO[Any]:
+        """None and "-" are standard output. Text is UTF-8, and compressed for .gz and the like."""
+        stack = ExitStack()
+        self._open.append(stack)
+        if path is None or path == STANDARD_STREAM:
+            stack.callback(sys.stdout.flush)
+            return sys.stdout.buffer if binary else sys.stdout
+        file: Any = stack.enter_context(io.BufferedWriter(self._draft_of(os.fspath(path))))
+        if binary:
+            return file
+        if (suffix := Path(path).suffix.lower()[1:]) in COMPRESSIONS:
+            from xopen import xopen
+
+            level = 6 if suffix == "gz" else None
+            file = stack.enter_context(xopen(file, "wb", level, threads=0, format=suffix))
+        return stack.enter_context(io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="\n"))
+
+    def write(self, path: Source, content: bytes) -> None:
+        """A whole file at once, which is not kept open."""
+        self.open(path, binary=True).write(content)
+        self._open.pop().close()
+
+    def _draft_of(self, shown: str) -> _NamedFile:
+        path = Path(shown)
+        if shown.endswith(("/", os.sep)) or path.is_dir():
+            raise IsADirectoryError(errno.EISDIR, "this names a folder, and one file is written", shown)
+        with _blaming(shown):
+            if (path.exists() and not path.is_file()) or path.parent in (Path("/dev"), Path("/dev/fd")):
+                file = _NamedFile(path, "ab")  # a device or a pipe cannot be replaced
+            else:
+                target = Path(os.path.realpath(path))  # a link stays a link
+                if target.exists() and not os.access(target, os.W_OK):
+                    raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+                draft = target.with_name(f".rnagpb-{os.urandom(6).hex()}.part")
+                self._places[draft] = target
+                file = _NamedFile(draft, "xb")
+        file.shown = shown
+        return file
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        try:
+            if failure is None:
+                for stack in self._open:  # a disk may turn out to be full only now
+                    stack.close()
+                for draft, target in self._places.items():
+                    with _blaming(str(target)):
+                        if target.exists():
+                            shutil.copymode(target, draft)
+                        os.replace(draft, target)
+        finally:
+            for stack in self._open:
+                with suppress(OSError, ValueError):  # the first error is the one to report
+                    stack.close()
+            for draft in self._places:
+                with suppress(OSError):
+                    draft.unlink()
 
 
 @contextmanager
 def atomic_write(path: Source | None, *, binary: bool = False) -> Iterator[IO[Any]]:
-    """Open a file that takes the place of `path` only if the block ends without an error.
-
-    None and "-" stand for standard output. Text is UTF-8, and compressed if `path` ends in .gz, .bz2 or .xz.
-    """
-    if path is None or path == STANDARD_STREAM:
-        yield sys.stdout.buffer if binary else sys.stdout
-        sys.stdout.flush()
-        return
-    with ExitStack() as stack:
-        file = stack.enter_context(_replacing(Path(path)))
-        if not binary:
-            if compress := _COMPRESSORS.get(Path(path).suffix.lower()):
-                file = stack.enter_context(compress(file))
-            file = stack.enter_context(io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="\n"))
-        yield file
+    """One file of `Drafts`: it takes the place of `path` only if the block ends without an error."""
+    with Drafts() as drafts:
+        yield drafts.open(path, binary=binary)
 
 
-@contextmanager
-def _replacing(path: Path) -> Iterator[IO[Any]]:
-    if (path.exists() and not path.is_file()) or path.parent in (Path("/dev"), Path("/dev/fd")):
-        with open(path, "ab") as stream:  # a device or a pipe cannot be replaced
-            yield stream
-        return
-    target = Path(os.path.realpath(path))  # a link stays a link
-    draft = target.with_name(f".rnagpb-{os.urandom(6).hex()}.part")
-    try:
-        if target.exists() and not os.access(target, os.W_OK):
-            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
-        with open(draft, "xb") as file:
-            yield file
-        if target.exists():
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
-    except OSError as error:
-        if error.errno and error.filename in (None, str(draft)):
-            error.filename, error.filename2 = str(path), None
-        raise
-    finally:
-        if os.path.lexists(draft):
-            draft.unlink()
+def safe_name(name: str) -> str:
+    """An id as the stem of a file's name, which every system takes and no shell needs quoted."""
+    from pathvalidate import sanitize_filename
+
+    plain = re.sub(r"[^\w.-]+", "_", name).strip("._-")
+    return sanitize_filename(plain, max_len=_LONGEST_NAME, fs_encoding="utf-8") or "record"
 
 
 class UniqueNames:
@@ -83,9 +132,7 @@ class UniqueNames:
 
     def path_for(self, name: str, extension: str) -> Path:
         """A path for the record called `name`. The folder is not created."""
-        stem = re.sub(r"[^\w.-]+", "_", name).encode()[:120].decode(errors="ignore").strip("._-") or "record"
-        if _WINDOWS_DEVICE.match(stem):
-            stem = f"_{stem}"
+        stem = safe_name(name)
         key = f"{stem}.{extension}".casefold()  # some file systems ignore case
         while True:
             number = self._last_number[key] = self._last_number.get(key, 0) + 1

@@ -1,47 +1,26 @@
-"""Chemical probing data: RNAstructure's .shape, ShapeMapper's .map and profile, and plain tables."""
+"""Chemical probing data: one file, a table of several RNAs or a folder, matched to records by id."""
 
+import os
 import re
 import warnings
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections import defaultdict
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rnagpb.errors import InputError, Notice
-from rnagpb.io.cells import number_of, split_cells
-from rnagpb.io.entry import excerpt
-from rnagpb.io.source import Source, name_of, read_lines
+from rnagpb.io.output import safe_name
+from rnagpb.io.profiles.columns import words_of_kind
+from rnagpb.io.profiles.profile import Profile as _Profile
+from rnagpb.io.profiles.rdat import parse_rdat
+from rnagpb.io.profiles.rna_framework import parse_rna_framework
+from rnagpb.io.profiles.table import parse_profile_table
+from rnagpb.io.source import Source, name_of, read_lines, uncompressed
+from rnagpb.rna.record import UNNAMED, Record
 
-_NO_DATA_BELOW = -500.0  # RNAstructure's convention; files usually say -999
-_POSITION = re.compile(r"[-+]?\d{1,18}([.,]0+)?")
-_NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,e+-]*")
-_POSITION_COLUMNS = ("position", "pos", "index")
-_VALUE_COLUMNS = ("norm_profile", "reactivity", "reactivities", "shape", "hq_profile", "reactivity_profile")
-
-
-@dataclass(frozen=True)
-class Profile:
-    """The rows of a reactivity file, which can be laid along a sequence."""
-
-    name: str
-    rows: dict[int, tuple[str, float]]  # from the position, counted from 1, to the base or "" and the value
-
-    def along(self, sequence: str) -> NDArray[np.float64]:
-        """A reactivity per nucleotide, NaN where there is none."""
-        values = np.full(len(sequence), np.nan)
-        letters = sequence.upper().replace("T", "U")
-        for position, (base, value) in self.rows.items():
-            if not 1 <= position <= len(letters):
-                raise InputError(
-                    f"{self.name}: position {position} is outside the sequence, 1 to {len(letters)}"
-                )
-            if base not in ("", "N", letters[position - 1]) and letters[position - 1] in "ACGU":
-                raise InputError(
-                    f"{self.name}: position {position} is {base}, but {letters[position - 1]} in the sequence"
-                )
-            values[position - 1] = value
-        return values
+# What programs put between an RNA's name and the last extension.
+_NAME_ENDING = re.compile(r"(?i)(_profile|[._](shape|map|dms|1m7|2a3|nai|nmia))$")
 
 
 def read_reactivities(path: Source, sequence: str) -> NDArray[np.float64]:
@@ -49,56 +28,143 @@ def read_reactivities(path: Source, sequence: str) -> NDArray[np.float64]:
 
     Raises InputError for a wrong base, a position out of range, or a line that cannot be read.
     """
-    return read_profile(path).along(sequence)
-
-
-def read_profile(path: Source) -> Profile:
-    """Read a reactivity file once, for use with several sequences."""
-    try:
-        rows = _rows_of(read_lines(path))
-    except InputError as error:
-        raise InputError(f"{name_of(path)}: {error}") from None
-    if all(np.isnan(value) for _, value in rows.values()):
-        warnings.warn(f"{name_of(path)}: every reactivity is missing", Notice, stacklevel=2)
-    return Profile(name_of(path), rows)
-
-
-def _rows_of(lines: Iterable[str]) -> dict[int, tuple[str, float]]:
-    rows: dict[int, tuple[str, float]] = {}
-    header: list[str] = []
-    for number, line in enumerate(lines, 1):
-        cells = split_cells(line)
-        if not any(cells) or line.lstrip().startswith(("#", ";", ">")):
-            continue
-        is_row = _NUMERIC.fullmatch(cells[0]) or (len(cells) == len(header) and _NUMERIC.fullmatch(cells[-1]))
-        if not rows and not is_row:
-            header = [cell.lower() for cell in cells]
-            continue
-        try:
-            position, base, value = _row_of(cells, header)
-        except ValueError:
-            raise InputError(f"line {number}: {excerpt(line)} is not a position with a reactivity") from None
-        if position in rows:
-            raise InputError(f"line {number}: position {position} is given twice")
-        rows[position] = base, np.nan if value < _NO_DATA_BELOW else value
-    if not rows:
-        raise InputError("it holds no reactivities; rows must be like '1 0.3' or '1 G 0.3'")
-    return rows
-
-
-def _row_of(cells: list[str], header: list[str]) -> tuple[int, str, float]:
-    def column(names: tuple[str, ...]) -> int | None:
-        return next((header.index(name) for name in names if name in header), None)
-
-    bases = [cell for cell in cells if len(cell) == 1 and cell.isalpha()]
-    if (value_at := column(_VALUE_COLUMNS)) is not None and len(cells) >= len(header):
-        position, value, surplus = (
-            cells[column(_POSITION_COLUMNS) or 0],
-            cells[value_at],
-            cells[len(header) :],
+    values = ProfileFile(path, "shape").along(Record(UNNAMED, sequence.upper().replace("T", "U")))
+    if values is None:
+        raise InputError(
+            f"{name_of(path)}: it holds the profiles of several RNAs, and none has this sequence"
         )
-    else:  # a position, a value and perhaps its error; with more, it is not clear which is meant
-        position, value, _, *surplus = *(cell for cell in cells if cell not in bases), "", "", ""
-    if any(surplus) or not _POSITION.fullmatch(position):
-        raise ValueError(cells)
-    return int(number_of(position)), "".join(bases[:1]).upper().replace("T", "U"), number_of(value)
+    return values
+
+
+def read_profiles(path: Source, kind: str = "shape") -> "ProfileFile | ProfileFolder":
+    """The profiles at `path`. `kind`, "shape" or "dms", chooses where an RNA has both. Raises InputError."""
+    return ProfileFolder(path, kind) if os.path.isdir(path) else ProfileFile(path, kind)
+
+
+class ProfileFile:
+    """The profiles of one file. `is_single` says that it has one, which suits a record of any id."""
+
+    def __init__(self, path: Source, kind: str) -> None:
+        self.name = name_of(path)
+        self._unclear = ""
+        try:
+            lines = list(read_lines(path))
+            first = next((line.strip() for line in lines if line.strip()), "")
+            if first.startswith("<"):
+                profiles = parse_rna_framework(lines)
+            elif first.startswith(("RDAT_VERSION", "VERSION")):
+                profiles = parse_rdat(lines)
+            else:
+                profiles, self._unclear = parse_profile_table(lines, kind)
+            self._profiles = _of_kind(profiles, kind)
+            # The name in an XML or RDAT file is its maker's. An id column is there to be matched.
+            is_table = not first.startswith(("<", "RDAT_VERSION", "VERSION"))
+            self.is_single = len(self._profiles) == 1 and not (is_table and self._profiles[0].id)
+            if len(self._profiles) == 1 and self._profiles[0].fault:
+                raise InputError(self._profiles[0].fault)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+        self._by_id: dict[str, list[_Profile]] = defaultdict(list)
+        self._by_bases: dict[str, list[_Profile]] = defaultdict(list)
+        for profile in self._profiles:
+            self._by_id[profile.id].append(profile)
+            self._by_bases["".join(profile.bases).upper().replace("T", "U")].append(profile)
+        if all(np.isnan(profile.values).all() for profile in self._profiles):
+            warnings.warn(f"{self.name}: every reactivity is missing", Notice, stacklevel=2)
+
+    def along(self, record: Record, *, is_its_file: bool = False) -> NDArray[np.float64] | None:
+        """A reactivity per base of `record`, NaN where there is none; or None if it has no profile.
+
+        `is_its_file` says that the file is known to be about this record. Raises InputError.
+        """
+        found = self._by_id.get(record.id, [])
+        if self.is_single or (
+            not found and len(self._profiles) == 1 and (is_its_file or record.id == UNNAMED)
+        ):
+            found = self._profiles
+        elif not found and (is_its_file or record.id == UNNAMED) and not self._unclear:
+            found = self._by_bases.get(record.bases, [])
+        try:
+            if not found and self._unclear:
+                raise InputError(f"{self._unclear}, or name each column after its record")
+            if len(found) > 1:
+                reagents = ", ".join(dict.fromkeys(profile.reagent for profile in found if profile.reagent))
+                raise InputError(
+                    f"it has {len(found)} profiles of this record{reagents and f' ({reagents})'}; keep one"
+                )
+            return found[0].along(record.bases, record.first_residue) if found else None
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+
+
+def _of_kind(profiles: list[_Profile], kind: str) -> list[_Profile]:
+    """Without those whose reagent is of the other kind, or is a control without one."""
+    wanted = [
+        profile
+        for profile in profiles
+        if words_of_kind(profile.reagent) <= {kind}
+        and profile.reagent.lower() not in ("none", "nomod", "cmct")
+    ]
+    if not wanted:
+        reagents = ", ".join(dict.fromkeys(profile.reagent for profile in profiles))
+        raise InputError(f"it holds no {kind.upper()} profile, only {reagents}")
+    return wanted
+
+
+class ProfileFolder:
+    """Files named after the records, with any extension. Each is read when its record asks for it."""
+
+    is_single = False
+
+    def __init__(self, path: Source, kind: str) -> None:
+        self.name = name_of(path)
+        self._kind = kind
+        self._by_name: dict[str, list[Path]] = defaultdict(list)
+        try:
+            files = sorted(file for file in Path(path).absolute().iterdir() if file.is_file())
+        except OSError as error:
+            raise InputError(f"{self.name}: cannot be read: {error.strerror}") from None
+        for file in files:
+            plain = uncompressed(file)
+            for name in {plain.name, plain.stem, _NAME_ENDING.sub("", plain.stem)}:
+                self._by_name["_".join(name.split())].append(file)
+        if not files:
+            raise InputError(f"{self.name}: the folder holds no files")
+
+    def along(self, record: Record) -> NDArray[np.float64] | None:
+        """A reactivity per base of `record`, NaN where there is none; or None if it has no file."""
+        names = (record.id, "_".join(record.id.split()), safe_name(record.id), record.id.replace("/", "_"))
+        name = next((name for name in names if name in self._by_name), "")
+        files = self._by_name.get(name, [])
+        # Where a record has several files, what follows its name may say which is of which kind.
+        kinds = {file: words_of_kind(file.name[len(name) :]) for file in files}
+        if len(files) > 1:
+            files = [file for file in files if self._kind in kinds[file]] or [
+                file for file in files if not kinds[file]
+            ]
+        elif files and kinds[files[0]] == {"dms"} != {self._kind}:  # DMS data are often kept as .shape
+            return None
+        readable, errors = [], []
+        for file in files:
+            try:
+                readable.append(ProfileFile(file, self._kind))
+            except InputError as error:  # perhaps the record's sequence or structure
+                errors.append(error)
+        if len(readable) > 1:
+            listed = " and ".join(Path(file.name).name for file in readable)
+            raise InputError(f"{self.name}: {listed} are each named after this record; keep one")
+        if errors and not readable:
+            raise errors[0]
+        return readable[0].along(record, is_its_file=True) if readable else None
+
+
+class Profile:
+    def __init__(self, path: Source) -> None:
+        self.file = ProfileFile(path, "shape")
+        self.name = self.file.name
+
+    def along(self, sequence: str) -> NDArray[np.float64] | None:
+        return self.file.along(Record(UNNAMED, sequence))
+
+
+read_profile = Profile

@@ -3,113 +3,116 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
-from itertools import chain
+from functools import partial
 
 from rnagpb.errors import InputError
-from rnagpb.io import connectivity, databases, fasta, json_results, table
+from rnagpb.io import alignments
 from rnagpb.io.entry import Entry
-from rnagpb.io.source import STANDARD_STREAM, Source, name_of, read_lines, stem_of
-from rnagpb.rna.record import Record
+from rnagpb.io.entry import printable as printable
+from rnagpb.io.formats import bprna, bpseq, ct, fasta, fastq, genbank, json, seq, sequence_table, tsv
+from rnagpb.io.formats.foreign import refuse_foreign
+from rnagpb.io.formats.numbered_rows import as_row
+from rnagpb.io.source import STANDARD_STREAM, Source, name_of, read_lines, reject_file_name, stem_of
+from rnagpb.io.tables import head_of
+from rnagpb.rna.record import UNNAMED, Record
 
 Parser = Callable[[Iterable[str]], Iterator[Entry]]
 
-_HEAD_LINES = 200
-_UNNAMED = "sequence"
 _PDB_LINE = re.compile(
-    r"(ATOM  |HETATM)[ \dA-Z*]{5}|HEADER    |CRYST1 |REMARK [ \d]{3}|SEQRES |data_\S|_atom_site\."
+    r"(ATOM  |HETATM)[ \dA-Z*]{5}|HEADER    |CRYST1 |REMARK [ \d]{3}|SEQRES |data_\S+\s*$|_atom_site\."
 )
 
 
-def read_records(source: Source, *, structures: bool = True) -> Iterator[Record | InputError]:
+def read_records(
+    source: Source, *, structures: bool = True, constraints: bool = False
+) -> Iterator[Record | InputError]:
     """The records of a file, or of standard input for "-", in order and one at a time.
 
     A bad record is yielded as an InputError that names the file, the record and the cause, and the rest
     still follow. So is a file that cannot be read. With `structures=False` only sequences are checked and
-    returned. A record without a name is called after its file.
+    returned. With `constraints`, the line under each sequence is its `Record.constraint`. A record without
+    a name is called after its file.
     """
-    stem = _UNNAMED if source == STANDARD_STREAM else stem_of(source) or _UNNAMED
+    stem = UNNAMED if source == STANDARD_STREAM else stem_of(source) or UNNAMED
     try:
-        with closing(read_lines(source)) as lines:
-            head = _head_of(lines)
-            if parse := _parser_for([line for line in head if line.strip()]):
-                yield from _records(parse(chain(head, lines)), name_of(source), stem, structures)
+        with closing(read_lines(source, cut=True)) as rest:
+            head, lines = head_of(rest)
+            if parse := _parser_for(head):
+                yield from _records(parse(lines), name_of(source), stem, structures, constraints)
             else:
                 from rnagpb.io.coordinates import read_coordinates
 
                 name = "stdin" if source == STANDARD_STREAM else name_of(source)
-                yield from read_coordinates("\n".join(chain(head, lines, [""])), name)
+                yield from read_coordinates("\n".join([*lines, ""]), name)
     except InputError as error:
         yield InputError(f"{name_of(source)}: {error}")
 
 
-def read_typed(texts: Sequence[str], name: str, *, structures: bool = True) -> Iterator[Record | InputError]:
-    """The records in texts that were typed or pasted, each a sequence or FASTA."""
-    entries = [entry for text in texts for entry in list(fasta.parse_fasta(text.splitlines())) or [Entry()]]
+def read_typed(
+    texts: Sequence[str], name: str, *, structures: bool = True, constraints: bool = False
+) -> Iterator[Record | InputError]:
+    """The records in texts that were typed or pasted: each a sequence, FASTA, or names with sequences."""
+    entries: list[Entry] = []
+    for text in texts:
+        lines = [line for line in text.replace("\N{NO-BREAK SPACE}", " ").splitlines() if line.strip()]
+        try:
+            reject_file_name(text)
+            is_table = sequence_table.is_sequence_table(lines)
+            entries += list(
+                (sequence_table.parse_sequence_table if is_table else fasta.parse_fasta)(lines)
+            ) or [Entry()]
+        except InputError as error:
+            entries.append(Entry(fault=str(error)))
     if entries:
-        yield from _records(entries, name, _UNNAMED, structures)
-
-
-def _head_of(lines: Iterator[str]) -> list[str]:
-    """Enough lines to tell the format, from the first that is not blank."""
-    head: list[str] = []
-    for line in lines:
-        if head or line.strip():
-            head.append(line)
-            # Rows of BPSEQ may follow a `>` line; anything else there settles it.
-            if len(head) == _HEAD_LINES or (len(head) == 2 and head[0][0] == ">" and line[:1].isalpha()):
-                break
-    if not head:
-        raise InputError("it is empty")
-    return head
+        yield from _records(entries, name, UNNAMED, structures, constraints)
 
 
 def _parser_for(head: list[str]) -> Parser | None:
-    """None stands for coordinates."""
+    """The parser for a file with these first lines. None stands for coordinates."""
     first = head[0].strip()
-    if first[0] == "@":
-        return databases.parse_fastq
-    if first[0] == "{" and re.match(r'\{\s*("|$)', first):
-        return json_results.parse_json
+    if re.match(r'\{\s*("|$)', first):
+        return json.parse_json
+    if kind := alignments.alignment_format(head):
+        return partial(alignments.parse_alignment_rows, kind)
+    if first[0] == "@" and not re.match(r"@[A-Z]{2}\t", first):
+        return fastq.parse_fastq
     for line in head:
-        if connectivity.CT_ROW.fullmatch(line.strip()):
-            return connectivity.parse_ct
-        if (row := connectivity.BPSEQ_ROW.fullmatch(line.strip())) and len(row["base"]) == 1:
-            return connectivity.parse_bpseq
+        if as_row(ct.CT_ROW, line):
+            return ct.parse_ct
+        if (row := as_row(bpseq.BPSEQ_ROW, line)) and len(row["base"]) == 1:
+            return bpseq.parse_bpseq
         if line.startswith(">") or first[0] == ">":
             if line[:1].isalpha():
                 break
-        elif line.startswith("# STOCKHOLM"):
-            return databases.parse_stockholm
-        elif line.startswith("LOCUS "):
-            return databases.parse_genbank
-        elif line.startswith("ID   "):
-            return databases.parse_embl
+        elif line.startswith(genbank.GENBANK_START):
+            return genbank.parse_genbank
+        elif line.startswith(genbank.EMBL_START) and re.search(r";|\d", line):
+            return genbank.parse_embl
         elif _PDB_LINE.match(line):
             return None
-        elif table.delimiter_of(line):
-            return table.parse_table
-    if fasta.is_bprna(head):
-        return fasta.parse_bprna
-    if fasta.is_seq(head):
-        return fasta.parse_seq
+        elif tsv.is_header(line):
+            return tsv.parse_tsv
+    if bprna.is_bprna(head):
+        return bprna.parse_bprna
+    if seq.is_seq(head):
+        return seq.parse_seq
+    refuse_foreign(head)
+    if sequence_table.is_sequence_table(head):
+        return sequence_table.parse_sequence_table
     return fasta.parse_sequence_list if fasta.is_sequence_list(head) else fasta.parse_fasta
 
 
 def _records(
-    entries: Iterable[Entry], name: str, stem: str, structures: bool
+    entries: Iterable[Entry], name: str, stem: str, structures: bool, constraints: bool
 ) -> Iterator[Record | InputError]:
     number = 0
     for number, entry in enumerate(entries, 1):
-        label = f"record {number} ({printable(entry.id)})" if entry.id else f"record {number}"
-        entry.id = entry.id or (stem if number == 1 else f"{stem}_{number}")
+        given_id = entry.id
+        entry.id = given_id or (stem if number == 1 else f"{stem}_{number}")
         try:
-            yield entry.to_record(structures=structures)
+            yield entry.to_record(structures=structures, constraints=constraints)
         except InputError as error:
+            label = f"record {number} ({printable(given_id)})" if given_id else f"record {number}"
             yield InputError(f"{name}: {label}: {error}")
     if not number:
         yield InputError(f"{name}: it holds no sequence")
-
-
-def printable(name: str) -> str:
-    """An id for a message: not too long, and with nothing that a terminal would obey."""
-    return "".join(letter if letter.isprintable() else "?" for letter in name[:100])

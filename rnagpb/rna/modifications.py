@@ -1,10 +1,14 @@
 """Modified nucleotides as vendors and papers write them, each read as the base that it pairs like."""
 
 import re
-import warnings
 
-from rnagpb.errors import InputError, Notice
+from rnagpb.errors import InputError
 
+_MODIFIED = (
+    "modified bases were read as the bases that they pair like (inosine as G), and marks of sugars, "
+    "linkages and labels were dropped"
+)
+_TURNED = "a sequence written from 3' to 5' was turned round"
 _LONGEST_OLIGO = 1000  # in a longer sequence of mixed case, lower case marks repeats and not sugars
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("\u2018\u2019\u2032\u00b4\u02b9\u02bc`", "'")
@@ -48,13 +52,13 @@ _LOCKED = re.compile(r"\+(?=[ACGTUacgtu])")
 _STRAY_SMALL_LETTER = re.compile(r"(?<![a-z])[bdhkmrsvwy](?![a-z])")
 
 
-def unmodified(strand: str) -> str:
+def unmodified(strand: str) -> tuple[str, list[str]]:
     """One strand from 5' to 3', without marks and labels, and with a plain base for each modified one.
 
-    `strand` has no white space. What is not understood is left in place, for the caller to refuse.
+    `strand` has no white space. Also returns a notice for each thing that was assumed. What is not
+    understood is left in place, for the caller to refuse.
 
-    >>> with warnings.catch_warnings(action="ignore"):
-    ...     unmodified("5'-mG*rC[m6A]ΨIdTdT-3'")
+    >>> unmodified("5'-mG*rC[m6A]ΨIdTdT-3'")[0]
     'GCAUGTT'
     """
     written, is_backwards = _without_ends(strand.translate(_TYPOGRAPHY))
@@ -72,16 +76,8 @@ def unmodified(strand: str) -> str:
             f"{stray[0]!r} at position {stray.start() + 1} may be a modified base or its mark; write the "
             "plain base, or a capital for an ambiguity code"
         )
-    if letters != written:
-        warnings.warn(
-            "modified bases were read as the bases that they pair like (inosine as G), and marks of "
-            "sugars, linkages and labels were dropped",
-            Notice,
-            stacklevel=3,
-        )
-    if is_backwards:
-        warnings.warn("a sequence written from 3' to 5' was turned round", Notice, stacklevel=3)
-    return letters[::-1] if is_backwards else letters
+    notices = [_MODIFIED] * (letters != written) + [_TURNED] * is_backwards
+    return (letters[::-1] if is_backwards else letters), notices
 
 
 def _without_ends(strand: str) -> tuple[str, bool]:

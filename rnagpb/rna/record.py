@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rnagpb.errors import InputError
 from rnagpb.geometry.conformers import ANGLES
 from rnagpb.rna.molecule import Molecule
-from rnagpb.rna.structure import to_dot_bracket
+from rnagpb.rna.structure import require_mutual, to_dot_bracket
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+
+UNNAMED = "sequence"  # the id of a sequence that was typed or piped without one
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +55,18 @@ class Record(Molecule):
         from rnagpb.rna.elements import element_names
 
         return None if (structure := self.structure) is None else element_names(structure)
+
+    def check(self) -> None:
+        """Raise InputError unless each array has a row per base, and the partners name each other."""
+        for name, value in vars(self).items():
+            if (
+                isinstance(value, np.ndarray | tuple | list)
+                and name != "pair_list"
+                and len(value) != len(self)
+            ):
+                raise InputError(f"{name} has {len(value)} rows and the sequence has {len(self)} bases")
+        if self.partners is not None:
+            require_mutual(np.asarray(self.partners), self.first_residue)
 
     def columns(self, *, elements: bool = False) -> dict[str, Any]:
         """The columns of its table that follow `base`: a value per nucleotide, or None if none is known."""

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,13 +53,16 @@ def plain_letters(text: str) -> str:
         raise InputError(
             f"{wrong[0]!r} at position {wrong.start() + 1} is not a nucleotide; is this a protein?"
         )
-    letters = NICK.join(map(unmodified, letters.split(NICK)))
+    strands, notices = zip(*map(unmodified, letters.split(NICK)), strict=True)
+    letters = NICK.join(strands)
     if wrong := _NOT_A_LETTER.search(letters):
         position = wrong.start() + 1 - letters.count(NICK, 0, wrong.start())
         hint = "it may be a modified base: write the base that it pairs like"
         if wrong[0] == "+":
             hint = "join two strands with '&', or leave it out if it marks a modified base"
         raise InputError(f"{wrong[0]!r} at position {position} is not a nucleotide; {hint}")
+    for notice in dict.fromkeys(chain.from_iterable(notices)):
+        warnings.warn(notice, Notice, stacklevel=2)
     letters = letters.upper().replace("T", "U")
     if sum(map(letters.count, _AMBIGUOUS)) > 0.1 * (len(letters) - sum(map(letters.count, GAPS + NICK))):
         warnings.warn(

@@ -80,6 +80,28 @@ def partners_of(length: int, pairs: ArrayLike) -> NDArray[np.int64]:
     return partners
 
 
+def require_mutual(partners: NDArray[np.int64], first_residue: int = 1) -> None:
+    """Raise InputError unless each partner names its own back. Messages count from `first_residue`."""
+    if partners.ndim != 1 or partners.dtype.kind not in "iu":
+        raise InputError("partners must be one whole number for each base, with -1 for unpaired")
+    positions = np.arange(len(partners))
+    is_outside = (partners < -1) | (partners >= len(partners))
+    back = partners[np.where(is_outside, 0, partners)]
+    is_wrong = is_outside | (partners == positions) | ((partners >= 0) & (back != positions))
+    if not is_wrong.any():
+        return
+    at = int(is_wrong.argmax())
+    partner = int(partners[at]) + first_residue
+    if is_outside[at]:
+        cause = f"{partner}, outside {first_residue} to {first_residue + len(partners) - 1}"
+    elif partners[at] == at:
+        cause = "itself"
+    else:
+        its = "no partner" if back[at] < 0 else f"the partner {back[at] + first_residue}"
+        cause = f"{partner}, but {partner} has {its}"
+    raise InputError(f"position {at + first_residue} pairs with {cause}")
+
+
 def without_crossings(partners: ArrayLike) -> NDArray[np.int64]:
     """A copy with the fewest pairs removed that leaves no two crossing.
 

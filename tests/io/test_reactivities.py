@@ -39,7 +39,7 @@ def test_every_layout_however_it_was_saved(tmp_path, text):
         ("1 0.3\n1 0.4\n", "line 2: position 1 is given twice"),
         ("1 0.3\n2 high\n", "line 2: '2 high'"),
         ("1 inf\n", "line 1"),
-        ("0.3\n0.4\n", "line 1"),
+        ("0.3\n0.4\n", "2 values without positions, and the sequence has 5"),
         ("1 0.3 0.4 0.5 0.6\n", "line 1"),
         ("position,reactivity\n1,0,3\n", "line 2"),
         (">a\nGGAUC\n", "no reactivities"),

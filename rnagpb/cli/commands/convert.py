@@ -5,7 +5,7 @@ from functools import partial
 
 from rnagpb.cli import options
 from rnagpb.cli.batch import Output, Rendered, inputs_of, run_batch, sources_of
-from rnagpb.io.writing import render
+from rnagpb.io.writing import render, warn_of_losses
 from rnagpb.rna.record import Record
 
 _FORMATS = (*options.STRUCTURE_FORMATS, "fasta")
@@ -24,4 +24,5 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _convert(format: str, record: Record) -> Rendered:
+    warn_of_losses(record, format)
     return Rendered(record.id, [[render(record, format)]])

@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     options.check_paths([args.file], [args.output])
-    return write_results(_answers(args), [Output(args.output, "text")], unit="problems")
+    return write_results(_answers(args), [Output(args.output, "JSON Lines")], unit="problems")
 
 
 def _answers(args: argparse.Namespace) -> Iterator[Rendered | InputError]:

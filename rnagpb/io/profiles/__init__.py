@@ -1,0 +1,1 @@
+"""The formats of chemical probing data. Each gives `Profile`s to `io/reactivities.py`."""
