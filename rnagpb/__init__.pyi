@@ -19,3 +19,4 @@ from .io.reading import read_records as read_records
 from .model.model import Model as Model
 from .rna.record import Record as Record
 from .training.sets import TrainingSet as TrainingSet
+from .api.predicting import predict_many as predict_many

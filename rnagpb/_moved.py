@@ -8,7 +8,7 @@ from typing import Any
 _HOMES = {
     "rnagpb.prediction": "rnagpb.api.prediction",
     "rnagpb.rna.check": "rnagpb.analysis.check",
-    "rnagpb.rna.ensemble": "rnagpb.inference.ensemble",
+    "rnagpb.rna.ensemble": "rnagpb.inference.probabilities",
     "rnagpb.rna.mutation": "rnagpb.analysis.mutation",
     "rnagpb.rna.options": "rnagpb.inference.options",
 }

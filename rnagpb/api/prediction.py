@@ -3,12 +3,18 @@
 import base64
 import html
 import io
+from dataclasses import asdict
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rnagpb._version import __version__
+from rnagpb.errors import InputError, OptionError
 from rnagpb.geometry.conformers import ANGLES, CONFORMERS, INCOMPLETE
+from rnagpb.gpb.schema import Floats
 from rnagpb.inference.fold import Fold
+from rnagpb.rna.record import partner_numbers
 
 if TYPE_CHECKING:
     from Bio.SeqRecord import SeqRecord
@@ -29,33 +35,80 @@ class Prediction(Fold):
 
         return arc_diagram(self, **options)
 
-    def _columns(self) -> dict[str, Any]:
+    def unpaired(self, length: int = 1) -> Floats:
+        """For each position, the probability that the `length` bases that end there are all unpaired.
+
+        It is NaN where a strand has fewer bases before. A length above 1 takes one more sweep.
+        """
+        if isinstance(length, bool) or not isinstance(length, Integral) or length < 1:
+            raise OptionError(f"length must be a whole number, 1 or more, not {length!r}")
+        if length == 1:
+            return self._unpaired.copy()
+        if "_ensemble" not in vars(self):
+            raise InputError(
+                "a pickled prediction gives only length 1; use rnagpb.accessibility, or predict again"
+            )
+        from rnagpb.analysis.accessibility import unpaired
+
+        return unpaired(self._ensemble, int(length))
+
+    def columns(self, *, elements: bool = False) -> dict[str, Any]:
+        """The columns of its table that follow `base`."""
         return {
-            "partner": self.partners + 1,
+            "partner": partner_numbers(self.partners, self.first_residue),
             "pair_probability": self.partner_probability,
             "conformer": self.conformers,
             "conformer_probability": self.conformer_probability,
             **dict(zip(ANGLES, self.angles.T, strict=True)),
+            **({"element": self.elements} if elements else {}),
+            **self._newer_columns(),
         }
 
+    def fields(self, *, elements: bool = False) -> dict[str, Any]:
+        """The keys of its JSON object that follow the sequence and the pairs."""
+        return {
+            "conformers": self.conformers,
+            "angles": self.angles,
+            "angle_errors": self.angle_errors,
+            "pair_probability": self.partner_probability,
+            "conformer_probability": self.conformer_probability,
+            "pair_probabilities": self.pair_list,
+            "conformer_probabilities": self.conformer_probabilities,
+            "log_z": self.log_z,
+            "energy": self.energy,
+            "made_with": {"rnagpb": __version__, "model": self.model_id, "options": asdict(self.options)},
+            **({"elements": self.elements} if elements else {}),
+            **self._newer_columns(),
+        }
+
+    def _newer_columns(self) -> dict[str, Floats]:
+        covariation = {} if self.covariation is None else {"covariation": self.covariation}
+        return {"syn_probability": self.syn_probability, **covariation}
+
     def to_dataframe(self) -> "DataFrame":
-        """The columns of the tsv format: `position` and `partner` count from 1, and 0 is unpaired."""
+        """The columns of the tsv format: `position` and `partner` are the user's numbers, and 0 is unpaired."""
         from pandas import DataFrame
 
-        place = {"id": self.id, "position": np.arange(1, len(self) + 1), "base": list(self.sequence)}
-        return DataFrame(place | self._columns())
+        columns = {"id": self.id, "position": self.numbers, "base": list(self.bases), **self.columns()}
+        if self.topology.nicks:
+            strand = self.topology.strand_of
+            starts = np.array([start for start, _ in self.topology.strands])
+            columns |= {"strand": strand + 1, "strand_position": np.arange(len(self)) - starts[strand] + 1}
+        return DataFrame(columns)
 
     def to_seqrecord(self) -> "SeqRecord":
         """With `secondary_structure` and the columns of `to_dataframe` as letter annotations."""
         from Bio.Seq import Seq
         from Bio.SeqRecord import SeqRecord
 
-        columns = {name: np.asarray(values).tolist() for name, values in self._columns().items()}
+        if self.topology.nicks:
+            raise InputError("a SeqRecord cannot hold two strands; use to_record or to_dataframe")
+        columns = {name: np.asarray(values).tolist() for name, values in self.columns().items()}
         return SeqRecord(
             Seq(self.sequence),
             id=self.id,
             description=self.description,
-            annotations={"molecule_type": "RNA"},
+            annotations={"molecule_type": "RNA", **({"topology": "circular"} if self.circular else {})},
             letter_annotations={"secondary_structure": self.structure, **columns},
         )
 

@@ -1,140 +1,168 @@
-"""The options that say which ensemble is meant: the model, its limits, and evidence about the RNA."""
+"""The options that say which ensemble is meant: the model, the molecule, and evidence about it."""
 
 import argparse
 import os
-import re
-import warnings
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any
 
 import rnagpb
+from rnagpb.api.sources import Sources
 from rnagpb.cli.batch import Input, inputs_of, sources_of
+from rnagpb.cli.known_backbone import KnownRow, by_position, known_rows
 from rnagpb.cli.options import add_model
-from rnagpb.errors import InputError, Notice, OptionError
-from rnagpb.geometry.conformers import CONFORMERS
-from rnagpb.inference.options import Options
-from rnagpb.io.cells import split_cells
-from rnagpb.io.entry import excerpt
-from rnagpb.io.reactivities import Profile, read_profile
-from rnagpb.io.source import read_lines
+from rnagpb.errors import InputError, OptionError
 from rnagpb.parallel import Pool
+from rnagpb.rna.numbering import parse_ranges, parse_region
+from rnagpb.rna.reactivities import MODES
 from rnagpb.rna.record import Record
 
 _HAIRPIN = "GGCUUCGGCC"
-_PUCKERS = {"c2endo": "C2'-endo", "c3endo": "C3'-endo"}
+_FILES = ("shape", "dms", "alignment")  # each record has its own share of these
+
+
+def add_numbering(parser: argparse.ArgumentParser) -> None:
+    """--first-residue and --region, unless the command has its own."""
+    group = parser.add_argument_group("numbering, which options, messages and results all follow")
+    with suppress(argparse.ArgumentError):
+        group.add_argument("--first-residue", type=int, metavar="N", help="the number of the first base")
+    with suppress(argparse.ArgumentError):
+        group.add_argument("--region", metavar="FIRST-LAST", help="work on this part alone")
 
 
 def add_ensemble(parser: argparse.ArgumentParser, *, keep_structure: bool = True) -> None:
     """The options that `EnsembleArguments.of` reads."""
-    group = parser.add_argument_group("evidence, applied to every record")
-    group.add_argument("--constraint", metavar="STRING", help=". free, x unpaired, | paired, ( ) this pair")
+    add = parser.add_argument_group("the molecule; & in a sequence joins two strands").add_argument
+    add("--pseudoknots", action="store_true", help="let helices cross")
+    add("--circular", action="store_true", help="join the last base to the first")
+    add("--no-lone-pairs", action="store_true", help="every pair is stacked on another")
+    add_numbering(parser)
+    add = parser.add_argument_group("constraints").add_argument
+    add(
+        "--constraint",
+        metavar="STRING",
+        help=". free, x unpaired, | paired, < > paired with a later or an earlier base, ( ) this pair, "
+        "[ ] { } a pair of a pseudoknot",
+    )
+    add(
+        "-C",
+        "--input-constraints",
+        action="store_true",
+        help="the line under each sequence is its constraint",
+    )
     if keep_structure:
-        group.add_argument("--keep-structure", action="store_true", help="fix the pairs that the input gives")
-    group.add_argument("--shape", metavar="FILE", help="reactivities: a .shape or .map file, or a table")
-    group.add_argument(
+        add("--keep-structure", action="store_true", help="fix the pairs that the input gives")
+    add("--unpaired", action="append", metavar="POSITIONS", help="like 7,120-135; may be repeated")
+    add("--paired", action="append", metavar="POSITIONS", help="the same for bases that pair")
+    add("--helix", action="append", metavar="I,J,K", help="force K pairs inward from (I, J); may be repeated")
+    add = parser.add_argument_group("evidence").add_argument
+    add("--shape", metavar="PATH", help="reactivities: a file, a table with an id column, or a folder")
+    add("--dms", metavar="PATH", help="the same for DMS")
+    add("--reagent", metavar="NAME", help="what made the --shape profile: 1M7 or 2A3 (default: any)")
+    add("--normalise", choices=MODES, help="rescale profiles (default: auto, if they plainly need it)")
+    with suppress(argparse.ArgumentError):
+        add("--alignment", metavar="FILE", help="aligned homologues, which have each record as a row")
+    add(
         "--backbone",
         action="append",
         default=[],
         metavar="KNOWN",
-        help="known conformers or puckers, like 7=1z,8=C2-endo, or a file of two columns; may be repeated",
+        help="known conformers, puckers or syn bases, like 7=1z,8=C2-endo,9=syn, or a file; may be repeated",
     )
     add_model(parser)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
+class _RecordWithEvidence(Record):
+    """So that a worker gets a record's own profiles and homologues, and not those of all records."""
+
+    evidence: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass
 class EnsembleArguments:
     """Those options with their files read, in a form that can go to a worker."""
 
-    limits: dict[str, Any]
-    constraint: str | None
-    keep_structure: bool
-    profile: Profile | None
-    backbone: dict[int, list[str]] | None
-    model: str | None
+    limits: dict[str, Any]  # the keywords that suit any sequence
+    shared: dict[str, Any]  # the other keywords that are the same for every record
+    backbone: list[KnownRow]
+    sources: Sources | None  # None in a worker
 
     @classmethod
     def of(cls, args: argparse.Namespace, **decoding: Any) -> "EnsembleArguments":
         """Check the options, with any `decoding` keywords of `rnagpb.predict`, before any input is read."""
-        limits = {"depth": args.depth, "max_span": args.max_span, **decoding}
-        Options(**limits)
-        keep_structure = getattr(args, "keep_structure", False)
-        if keep_structure and args.constraint is not None:
-            raise OptionError("--constraint cannot apply with --keep-structure, which fixes every position")
-        backbone = _known_backbone(args.backbone) or None
-        profile = None if args.shape is None else read_profile(args.shape)
-        model = None
-        if args.model is not None:
-            rnagpb.load_model(args.model)  # a bad file is reported once, and not for each record
-            model = os.path.abspath(args.model)  # workers start elsewhere
-        return cls(limits, args.constraint, keep_structure, profile, backbone, model)
+        from rnagpb.api.request import EnsembleKeywords, checked_options
+        from rnagpb.inference.limits import parse_helix
+
+        values = {name: getattr(args, name, None) for name in EnsembleKeywords.__annotations__}
+        given = {name: value for name, value in values.items() if value is not None and value is not False}
+        backbone = known_rows(given.pop("backbone", []))
+        try:
+            checked_options(given, **decoding)
+        except OptionError as error:
+            raise OptionError(_as_flags(str(error))) from None
+        for name, parse in (("unpaired", parse_ranges), ("paired", parse_ranges), ("helix", parse_helix)):
+            for text in given.get(name, ()):
+                parse(text)
+        if isinstance(given.get("region"), str):
+            parse_region(given["region"])
+        if "model" in given:
+            rnagpb.load_model(given["model"])  # a bad file is reported once, and not for each record
+            given["model"] = os.path.abspath(given["model"])  # workers start elsewhere
+        limits = {name: given.pop(name, None) for name in ("depth", "max_span", "model")} | decoding
+        return cls(limits, {k: v for k, v in given.items() if k not in _FILES}, backbone, Sources(given))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"sources": None}
+
+    @property
+    def model(self) -> str | None:
+        return self.limits["model"]
 
     def keywords(self, record: Record) -> dict[str, Any]:
         """The keywords of `rnagpb.predict` and its relatives."""
-        return self.limits | {
-            "constraint": self.constraint,
-            "shape": self.profile and self.profile.along(record.sequence),
-            "backbone": self.backbone,
-            "model": self.model,
-            **({"keep_structure": True} if self.keep_structure else {}),
-        }
+        if not isinstance(record, _RecordWithEvidence):
+            record = self.with_evidence(record)
+        return self.limits | self.shared | record.evidence
+
+    def with_evidence(self, record: Record) -> _RecordWithEvidence:
+        """The record as the options describe it, with its share of their files."""
+        from rnagpb.api.request import as_record
+
+        record = as_record(record, self.shared)
+        evidence = self.sources.along(record) if self.sources else {}
+        if self.backbone:
+            evidence["backbone"] = by_position(self.backbone, record)
+        return _RecordWithEvidence(**vars(record), evidence=evidence)
 
     def inputs(self, args: argparse.Namespace, *, structures: bool = False) -> Iterator[Input | InputError]:
         """The input records, with their structures if those are needed."""
-        for number, item in enumerate(inputs_of(args, structures=structures or self.keep_structure)):
-            if number == 1 and self.profile:
-                warnings.warn("the same reactivities are applied to every record", Notice, stacklevel=2)
+        structures |= "keep_structure" in self.shared
+        for item in inputs_of(args, structures=structures, constraints="input_constraints" in self.shared):
+            if isinstance(item, Input):
+                try:
+                    item = item._replace(record=self.with_evidence(item.record))
+                except InputError as error:
+                    item = InputError(f"{item.label}: {error}")
             yield item
 
     def pool(self, args: argparse.Namespace, task: Callable[..., object]) -> Pool:
         """The pool of `options.add_workers`, ready for `task`."""
         pool = Pool(jobs=args.jobs, scheduler=args.scheduler)
         if args.jobs > 1:  # so that kernels are compiled once, and not by every worker
-            task(_HAIRPIN, model=self.model, **self.limits)
+            getattr(task(_HAIRPIN, **self.limits), "angles", None)
         return pool
 
 
 def files_read(args: argparse.Namespace) -> list[str | None]:
     """Every path that the command reads, for `options.check_paths`."""
-    return [*sources_of(args), args.shape, args.model, *args.backbone]
+    return [*sources_of(args), *(getattr(args, name, None) for name in (*_FILES, "model")), *args.backbone]
 
 
-def _known_backbone(arguments: Iterable[str]) -> dict[int, list[str]]:
-    known: dict[int, list[str]] = {}
-    for argument in arguments:
-        if "=" in argument and not os.path.exists(argument):
-            try:
-                for item in filter(None, argument.split(",")):
-                    _add_known(known, [cell.strip() for cell in item.split("=")])
-            except InputError as error:
-                raise OptionError(f"--backbone: {error}") from None
-        else:
-            try:
-                _add_file(known, argument)
-            except InputError as error:
-                raise InputError(f"{argument}: {error}") from None
-    return known
-
-
-def _add_file(known: dict[int, list[str]], path: str) -> None:
-    before = len(known)
-    for line in read_lines(path):
-        cells = [cell for cell in split_cells(line) if cell]
-        is_header = len(known) == before and cells and not cells[0][0].isdigit()
-        if cells and not is_header and not cells[0].startswith("#"):
-            _add_known(known, cells)
-    if len(known) == before:
-        raise InputError("it holds no row like '7 1z'")
-
-
-def _add_known(known: dict[int, list[str]], cells: list[str]) -> None:
-    if len(cells) != 2 or not re.fullmatch(r"0*[1-9]\d{0,9}", cells[0]):
-        raise InputError(f"{excerpt(' '.join(cells))} is not a position from 1 with a conformer or a pucker")
-    position = int(cells[0])
-    if position - 1 in known:
-        raise InputError(f"position {position} is given twice")
-    names = [_PUCKERS.get(re.sub(r"[\W_]", "", name).lower(), name) for name in cells[1].split("/")]
-    for name in names:
-        if name not in CONFORMERS and name not in _PUCKERS.values():
-            raise InputError(f"{excerpt(name)} at position {position} is no conformer, C2'-endo or C3'-endo")
-    known[position - 1] = names
+def _as_flags(message: str) -> str:
+    """A message about keywords, as one about options."""
+    name, cannot, rest = message.partition(" cannot apply with ")
+    if not cannot:
+        return message
+    return f"--{name}{cannot}--{rest}".replace("_", "-")

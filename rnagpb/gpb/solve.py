@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cache
 from importlib import import_module
 from numbers import Integral
 from types import ModuleType
@@ -34,11 +35,29 @@ def log_partition(problem: Problem, *, solver: str = "auto") -> float:
     return _choose_summing(problem, solver, _SUMMING).log_partition(problem)
 
 
-def marginals(problem: Problem, *, solver: str = "auto", by_rule: bool = False) -> Marginals:
-    """The probability of each label, pattern and span, and with `by_rule` of each rule on each span."""
+def marginals(
+    problem: Problem,
+    *,
+    solver: str = "auto",
+    by_rule: bool = False,
+    span_values: bool = True,
+    tolerance: float = 0.0,
+) -> Marginals:
+    """The probability of each label, pattern and span.
+
+    Args:
+        by_rule: Also give the probability of each rule on each span.
+        span_values: If false, the counts of that name may be left empty, which is faster.
+        tolerance: Let the solver prune, so long as no probability is more than this too low. log Z is exact.
+    """
+    if not 0.0 <= tolerance < 1.0:
+        raise ProblemError(f"tolerance must be at least 0 and below 1, not {tolerance!r}")
     # Dotted states forget where an interaction began, so they give no probabilities of spans.
     able = ("sweep", "general") if problem.schema.rules else _SUMMING
-    return _choose_summing(problem, solver, able).marginals(problem, by_rule=by_rule)
+    chosen = _choose_summing(problem, solver, able)
+    if chosen is _load("sweep"):
+        return chosen.marginals(problem, by_rule=by_rule, span_values=span_values, tolerance=tolerance)
+    return chosen.marginals(problem, by_rule=by_rule)
 
 
 def sample(
@@ -71,6 +90,7 @@ def _fastest_first(problem: Problem) -> tuple[str, ...]:
     return "linear", "sweep", "single-source", "layered", "general"
 
 
+@cache
 def _load(solver: str) -> ModuleType:
     return import_module(f"rnagpb.gpb.solvers.{solver.replace('-', '_')}")
 

@@ -6,11 +6,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from rnagpb.errors import InputError
 from rnagpb.gpb.problem import Problem
 from rnagpb.model.pairs.roles import IS_PAIRED, MIN_HAIRPIN
-from rnagpb.rna.sequence import CAN_PAIR, encode
-from rnagpb.rna.structure import pairs_of, parse_dot_bracket, partners_of, without_crossings
+from rnagpb.rna.sequence import CAN_PAIR
+from rnagpb.rna.structure import pairs_of, partners_of, without_crossings
 
 Mask = NDArray[np.bool_]
 
@@ -36,46 +35,12 @@ class Constraint:
         """Exactly these representable pairs, except that `hidden` bases may pair among themselves."""
         return cls(partners, partners >= 0, np.zeros(len(partners), dtype=bool) if hidden is None else hidden)
 
-    @classmethod
-    def parse(cls, text: str, sequence: str, max_span: int) -> Self:
-        """Read RNAfold's letters: `.` free, `x` unpaired, `|` paired, `(` and `)` this pair."""
-        text = text.strip()
-        if len(text) != len(sequence):
-            raise InputError(
-                f"the constraint has {len(text)} letters and the sequence has {len(sequence)}: "
-                f"position {min(len(text), len(sequence)) + 1} is in only one of them"
-            )
-        for position, letter in enumerate(text, start=1):
-            if letter not in ".x|()":
-                raise InputError(
-                    f"{letter!r} at position {position} of the constraint is not one of . x | ( )"
-                )
-        try:
-            partners = parse_dot_bracket(text.translate(str.maketrans("x|", "..")))
-        except InputError as error:
-            raise InputError(f"in the constraint, {error}") from None
-        codes = encode(sequence)
-        for first, last in pairs_of(partners).tolist():
-            if not CAN_PAIR[codes[first], codes[last]]:
-                cause = f"{sequence[first]} and {sequence[last]} cannot pair"
-            elif last - first <= MIN_HAIRPIN:
-                cause = f"a hairpin needs at least {MIN_HAIRPIN} bases"
-            elif last - first >= max_span:
-                cause = f"the maximum span is {max_span}"
-            else:
-                continue
-            raise InputError(
-                f"the constraint pairs position {first + 1} with position {last + 1}, but {cause}"
-            )
-        letters = np.array(list(text))
-        return cls(partners, (partners >= 0) | (letters == "|"), (letters == ".") | (letters == "|"))
-
     def requiring_only(self, positions: NDArray[np.int64]) -> Self:
         """The same, except that other positions need not pair."""
         return replace(self, must_pair=np.isin(np.arange(len(self.partners)), positions))
 
-    def restrict(self, roles: Problem) -> Problem:
-        """The role problem with everything else forbidden."""
+    def restrict(self, roles: Problem, is_paired: Mask = IS_PAIRED) -> Problem:
+        """The role problem with everything else forbidden. `is_paired` has an entry for each role."""
         spans = roles.costs.spans
         assert spans is not None
         first, last = spans.first, spans.last
@@ -84,7 +49,7 @@ class Constraint:
             self.free[first] & self.free[last] & (loop[first] == loop[last])
         )
         label = roles.costs.label.copy()
-        label[np.ix_(self.must_pair, ~IS_PAIRED)] = np.inf
+        label[np.ix_(self.must_pair, ~is_paired)] = np.inf
         return roles.with_costs(label=label, spans=spans.select(allowed))
 
     def _enclosing_pairs(self) -> NDArray[np.int64]:

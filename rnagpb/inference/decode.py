@@ -9,7 +9,7 @@ from rnagpb.geometry.conformers import CONFORMERS
 from rnagpb.gpb._native.jit import kernel
 from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.results import Solution
-from rnagpb.gpb.schema import Costs, Floats, Ints, RuleShape, Schema, Spans
+from rnagpb.gpb.schema import Costs, Floats, Ints, Place, RuleShape, Schema, Spans
 from rnagpb.gpb.solve import solve
 from rnagpb.model.backbone.vocabulary import PUCKER_PAIR
 from rnagpb.model.pairs.grammar import complementary_spans
@@ -25,9 +25,18 @@ _WORTH = np.where(np.array(CONFORMERS) == "1a", 1.0, 2.0)
 
 
 @lru_cache(maxsize=4)
-def _bracket_schema(depth: int | None) -> Schema:
-    rule = RuleShape((frozenset({1}),), (frozenset({2}),), terms=())
-    return Schema((".", "(", ")"), rules=(rule,), bound=frozenset({1, 2}), depth=depth)
+def _bracket_schema(depth: int | None, lone_pairs: bool = True) -> Schema:
+    """Without lone pairs, "[" and "]" are the ends of a pair that is stacked on the one around it."""
+
+    def place(letters: str) -> Place:
+        return frozenset(map(".()[]".index, letters))
+
+    if lone_pairs:
+        rule = RuleShape((place("("),), (place(")"),), terms=())
+        return Schema(tuple(".()"), rules=(rule,), bound=place("()"), depth=depth)
+    rules = tuple(RuleShape((place(left),), (place(right),), terms=()) for left, right in ("()", "[]"))
+    forbidden = ((place(".)]"), place("[")), (place("]"), place(".([")), (place(".()["), place(")")))
+    return Schema(tuple(".()[]"), (), forbidden, rules, place("()[]"), depth)
 
 
 def partners_in(solution: Solution) -> NDArray[np.int64]:
@@ -41,18 +50,33 @@ def most_accurate_structure(
     must_pair: NDArray[np.bool_],
     depth: int | None = None,
     solver: str = "auto",
+    *,
+    lone_pairs: bool = True,
 ) -> NDArray[np.int64]:
-    """Partners that maximise 2 gamma x the expected true pairs + the expected true unpaired bases."""
-    loss = _losses(spans.offsets, spans.first, probability, float(gamma), must_pair)
+    """Partners that maximise 2 gamma x the expected true pairs + the expected true unpaired bases.
+
+    Args:
+        spans: The pairs to choose from.
+        probability: Of each of them.
+        must_pair: For each position, whether it may not be left unpaired.
+        lone_pairs: If false, each pair is stacked on another.
+    """
+    loss = _losses(spans.offsets, spans.first, probability, float(gamma), must_pair, not lone_pairs)
     useful = Spans(spans.offsets, spans.first, loss).select(loss < np.inf)
-    label = np.zeros((len(must_pair), 3))
-    label[must_pair, 0] = np.inf
-    return partners_in(_minimise(_bracket_schema(depth), label, useful, solver))
+    schema = _bracket_schema(depth, lone_pairs)
+    label = np.zeros((len(must_pair), len(schema.labels)))
+    label[must_pair, 0] = label[0, 3:] = np.inf
+    return partners_in(_minimise(schema, label, useful, solver))
 
 
 @kernel
 def _losses(
-    offsets: Ints, first: NDArray[np.int32], probability: Floats, gamma: float, must_pair: NDArray[np.bool_]
+    offsets: Ints,
+    first: NDArray[np.int32],
+    probability: Floats,
+    gamma: float,
+    must_pair: NDArray[np.bool_],
+    keep_all: bool,
 ) -> Floats:
     """Minus the gain of each pair, or infinity for one that gains nothing and cannot be needed."""
     unpaired, loss = np.ones(len(must_pair)), np.empty(len(first))
@@ -63,7 +87,8 @@ def _losses(
     for last in range(len(must_pair)):
         for span in range(offsets[last], offsets[last + 1]):
             own = unpaired[first[span]] + unpaired[last] - 2.0 * gamma * probability[span]
-            loss[span] = own if own < 0.0 or must_pair[first[span]] or must_pair[last] else np.inf
+            needed = keep_all or must_pair[first[span]] or must_pair[last]
+            loss[span] = own if own < 0.0 or needed else np.inf
     return loss
 
 
@@ -74,13 +99,22 @@ def most_pairs(codes: Ints, max_span: int) -> NDArray[np.int64]:
     return partners_in(_minimise(_bracket_schema(None), np.zeros((len(codes), 3)), spans, "auto"))
 
 
-def most_accurate_conformers(probabilities: Floats) -> Ints:
-    """The conformers of most expected worth, among those where neighbours agree on their sugar."""
+def most_accurate_conformers(probabilities: Floats, *, circular: bool = False) -> Ints:
+    """The likeliest conformers of one strand, among those where neighbours agree on their sugar.
+
+    The product of probability x worth is maximised. A sum would buy a sure conformer with an improbable one.
+    """
     best, gain = _best_by_puckers(probabilities, _WORTH, PUCKER_PAIR)
     chosen = gain.argmax(axis=1)
-    if (chosen[:-1] % 2 != chosen[1:] // 2).any():
-        labels = _minimise(_PUCKER_SCHEMA, np.where(gain > 0.0, -gain, np.inf), None, "auto").labels
-        chosen = np.array([_PUCKER_SCHEMA.labels.index(label) for label in labels])
+    own, before = chosen % 2, chosen // 2
+    if (own[:-1] != before[1:]).any() or (circular and own[-1] != before[0]):
+        with np.errstate(divide="ignore"):
+            label = -np.log(gain)
+        cases = [label.copy(), label] if circular else [label]
+        for pucker, case in enumerate(cases if circular else ()):  # of the sugar that the two ends share
+            case[0, np.arange(4) // 2 != pucker] = case[-1, np.arange(4) % 2 != pucker] = np.inf
+        solutions = (_minimise(_PUCKER_SCHEMA, case, None, "auto") for case in cases)
+        chosen = np.array(_PUCKER_SCHEMA.label_numbers(min(solutions, key=lambda found: found.energy).labels))
     return best[np.arange(len(best)), chosen]
 
 

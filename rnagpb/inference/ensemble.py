@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,173 +10,244 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rnagpb.errors import InputError
+from rnagpb.geometry.conformers import CONFORMERS, INCOMPLETE
+from rnagpb.gpb._native.blas import one_thread
 from rnagpb.gpb.errors import InfeasibleError
-from rnagpb.gpb.memory import require_memory
 from rnagpb.gpb.problem import Problem
-from rnagpb.gpb.results import Marginals, Solution
-from rnagpb.gpb.schema import Floats, Ints, Spans
-from rnagpb.gpb.solvers import sweep
-from rnagpb.inference.constraint import Constraint
-from rnagpb.inference.decode import partners_in
-from rnagpb.inference.evidence import Evidence
-from rnagpb.inference.options import DEFAULT_SPAN, Options
-from rnagpb.inference.propagation import propagate
-from rnagpb.model.backbone.angles import by_conformer, by_variant
-from rnagpb.model.features import LETTERS
+from rnagpb.gpb.schema import Ints
+from rnagpb.gpb.solve import log_partition, marginals
+from rnagpb.inference.angles import conformer_angles
+from rnagpb.inference.conformer_costs import ConformerCosts
+from rnagpb.inference.conformers import refined_variants
+from rnagpb.inference.frame import Frame, turned
+from rnagpb.inference.memory import require_room
+from rnagpb.inference.options import Options
+from rnagpb.inference.probabilities import BackboneProbabilities, Pairs, Probabilities, pairs_by_position
+from rnagpb.inference.role_problem import constraint_of, limited, unlimited_problem, unpairable_position
+from rnagpb.inference.whole import WholeMarginals, WholeProblem
+from rnagpb.model.backbone.angles import A_FORM, by_conformer
+from rnagpb.model.joint import JointModel
 from rnagpb.model.model import Model
 from rnagpb.model.pairs.grammar import role_schema
-from rnagpb.model.pairs.role_costs import role_costs
-from rnagpb.model.pairs.roles import ROLES
+from rnagpb.rna.evidence import Evidence, Limits
+from rnagpb.rna.record import Record
 from rnagpb.rna.sequence import encode
+from rnagpb.rna.structure import pairs_of, without_crossings
+from rnagpb.rna.topology import Topology
 
-SWEEP_TOLERANCE = 1e-9
+TOLERANCE = 1e-4  # unless the run is exact, pruning may take this much from a probability
 LISTED_PAIR = 1e-6  # less probable pairs are not reported, unless the run is exact
-# The best labeling is sought among the pairs and roles this probable, with all costs multiplied by this.
-KEPT_FOR_BEST, SHARPNESS_FOR_BEST = 1e-3, 1.5
-# A linker has this many unpaired bases, and two of them are equal with this chance; at random it is 0.25.
-_LINKER_LENGTH, _LINKER_SAMENESS = 40, 0.4
-
-_BYTES_PER_SPAN, _PAIRABLE_SHARE = 30, 0.5
-_ROLE_ARRAYS = 12  # how many arrays of n x roles are alive at once
-_LABEL_BYTES = 25  # for each position and label of the whole problem
-_ENTRY_BYTES = 260  # for the conformers' weights of each position and role, when a minimum is not pruned
+_NO_PAIRS = np.empty((0, 2), dtype=np.int64)
 
 
-class Probabilities(NamedTuple):
-    log_z: float
-    spans: Spans
-    pair: Floats  # of each span
-    variants: Floats  # the conformers, with 1a split as in `angles`
-    conformers: Floats  # n x 54
+class Labeling(NamedTuple):
+    """One structure with its conformers, by position."""
+
+    partners: Ints
+    conformers: Ints  # as numbers
+    energy: float
 
 
-def _in_linker(codes: Ints, paired: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    stretch = np.cumsum(paired)
-    counts = np.bincount(stretch * LETTERS + codes, ~paired, (stretch[-1] + 1) * LETTERS).reshape(-1, LETTERS)
-    length = counts.sum(axis=1)
-    linkers = (length >= _LINKER_LENGTH) & ((counts**2).sum(axis=1) >= _LINKER_SAMENESS * length**2)
-    return ~paired & linkers[stretch]
+def conformer_names(numbers: Ints, topology: Topology) -> tuple[str, ...]:
+    names = [CONFORMERS[number] for number in numbers.tolist()]
+    for position in topology.five_prime_ends:
+        names[position] = INCOMPLETE
+    return tuple(names)
 
 
 class Ensemble:
-    """Builds one RNA's problems and solves them. Pruning applies unless `options.exact`."""
+    """Builds one RNA's problems, and has the engine solve them when their results are first read.
+
+    Problems are by place of `frame`, and results by position of `record`. The grammar is nested, so the
+    pseudoknots of an ensemble are those that its evidence forces, and all its structures have them.
+    """
 
     def __init__(
-        self, sequence: str, model: Model, options: Options, evidence: Evidence, max_span: int
+        self, record: Record, model: Model, options: Options, evidence: Evidence, max_span: int | None = None
     ) -> None:
-        self.model, self.options, self.evidence, self.max_span = model, options, evidence, max_span
-        self.codes = encode(sequence)
-        # Known conformers move the pairs, so what is probable without them is no guide to pruning.
-        self.exact = options.exact or evidence.likelihood is not None
-        self.must_pair = np.zeros(len(sequence), dtype=bool)
-        if evidence.constraint is not None:
-            self.must_pair = evidence.constraint.must_pair
+        self.record, self.model, self.options, self.evidence = record, model, options, evidence
+        self.max_span = options.span_limit(len(record)) if max_span is None else max_span
+        self.frame = Frame(record, evidence)
+        self.knots = _NO_PAIRS if evidence.limits is None else pairs_of(evidence.limits.crossing)
+        # Known conformers move the pairs, so the role problem alone is then not enough.
+        self.exact = options.exact or evidence.knows_backbone
 
-    def _require_memory(self, role_bytes: int = 0, *, summed: bool, whole: bool = False) -> None:
-        """For the role problem or the `whole` one, with more bytes for each position and role."""
-        n, depth = len(self.codes), self.options.depth
-        if n <= DEFAULT_SPAN:  # these arrays are small, and the sweep checks its own
-            return
-        schema = self.model.joint.schema(depth, grouped=not summed) if whole else role_schema(depth)
-        arrays = n * (
-            len(ROLES) * (8.0 * _ROLE_ARRAYS + role_bytes) + _LABEL_BYTES * whole * len(schema.labels)
-        )
-        spans = _BYTES_PER_SPAN * _PAIRABLE_SHARE * self.max_span * (n - self.max_span / 2)
-        ways = ["split the sequence"]
-        ways += ["do without exact and known conformers"] * self.exact
-        ways += [f"set a maximum span below {self.max_span:,}"] * (self.max_span > DEFAULT_SPAN // 6)
-        needed = arrays + spans + sweep.memory_needed(schema, n, self.max_span, summed=summed)
-        require_memory(needed, f"an RNA of {n:,} nt", ", or ".join(reversed(ways)))
+    @property
+    def codes(self) -> Ints:
+        """The bases as numbers, by position."""
+        return encode(self.record.bases)
+
+    @property
+    def joint(self) -> JointModel:
+        return self.model.joint.of(self.frame.roles)
+
+    @property
+    def components(self) -> list[tuple[float, "Ensemble"]]:
+        """The nested ensembles of which this is a mixture, each with its share."""
+        return [(1.0, self)]
+
+    @property
+    def decoded(self) -> "Ensemble":
+        """The component from which one structure is chosen."""
+        return self
+
+    @cached_property
+    def must_pair(self) -> NDArray[np.bool_]:
+        """By place: whether the base is paired in the nested part of every structure."""
+        if self.evidence.limits is None:
+            return np.zeros(len(self.frame), dtype=bool)
+        return constraint_of(self.evidence.limits, self.frame).must_pair
+
+    def with_sequence(self, sequence: str) -> "Ensemble":
+        """The same for other bases, of the same number."""
+        record, evidence = replace(self.record, sequence=sequence), self.evidence
+        if evidence.homologues is not None:
+            evidence = replace(evidence, homologues=evidence.homologues.with_bases(sequence))
+        return type(self)(record, self.model, self.options, evidence, self.max_span)
+
+    @one_thread
+    def unlimited_problem(self) -> Problem:
+        """The role problem without the evidence's hard limits."""
+        schema = role_schema(self.options.depth, self.frame.roles)
+        require_room(self.frame, schema, self.max_span, summed=True)
+        return unlimited_problem(self.model, self.frame, self.options, self.evidence, self.max_span)
 
     def role_problem(self) -> Problem:
         """The problem with its conformers summed out, and so without any evidence about them."""
-        self._require_memory(summed=True)
-        pairing, evidence = self.model.pairing, self.evidence
-        label = evidence.role_costs(role_costs(pairing.weights, self.codes).costs, self.model.shape_cost)
-        problem = pairing.problem(self.codes, depth=self.options.depth, max_span=self.max_span, label=label)
-        return problem if evidence.constraint is None else evidence.constraint.restrict(problem)
+        problem, limits = self.unlimited_problem(), self.evidence.limits
+        return problem if limits is None else limited(problem, limits, self.frame)
 
-    def joint_problem(self, roles: Problem | None = None) -> Problem:
-        """The whole model. `roles` may be a restricted role problem."""
-        if roles is None:
-            self._require_memory(summed=True, whole=True)
-            roles = self.role_problem()
-        return self.model.joint.problem(roles, self.codes, self.evidence.likelihood)
+    def whole_problem(self, roles: Problem | None = None, *, summed: bool = True) -> WholeProblem:
+        """The problem with conformers. `roles` may be a restricted role problem."""
+        schema = self.joint.schema(self.options.depth, grouped=not summed)
+        require_room(self.frame, schema, self.max_span, summed=summed)
+        return WholeProblem(self.joint, roles or self.role_problem(), self.conformer_costs())
 
-    def _role_marginals(self, roles: Problem) -> Marginals:
-        tolerance = SWEEP_TOLERANCE if self.evidence.constraint is None else 0.0
-        with self._explained():
-            return sweep.marginals(roles, span_values=False, tolerance=tolerance)
-
-    def pruned(
-        self, roles: Problem, least: float, bias: Floats | float = 0.0, sharpness: float = 1.0
-    ) -> Problem:
-        """`roles` without the pairs and roles that are less probable than `least` under altered costs."""
-        label, span_values = sharpness * (roles.costs.label + bias), sharpness * roles.costs.span_values
-        found = self._role_marginals(roles.with_costs(label=label, span_values=span_values))
-        label = np.where(found.label >= least, roles.costs.label, np.inf)
-        return roles.with_costs(label=label, spans=found.spans.select(found.span >= least))
+    def conformer_costs(self) -> ConformerCosts:
+        context = self.role_probability if self.model.backbone.sees_roles else None
+        return ConformerCosts(self.model.backbone, self.frame, self.evidence, context)
 
     @cached_property
-    def probabilities(self) -> Probabilities:
-        if self.exact:
-            with self._explained():
-                found = sweep.marginals(self.joint_problem(), span_values=False)
-            joint, likelihood = self.model.joint, self.evidence.likelihood
-            variants = by_variant(joint.conformers_by_family(found.label, self.codes, likelihood))
-        else:
-            found = self._role_marginals(self.role_problem())
-            variants = propagate(self.model.backbone, self.codes, found.label)
-        listed = found.span > (0.0 if self.exact or self.must_pair.any() else LISTED_PAIR)
-        spans, pair = found.spans.select(listed), np.minimum(found.span[listed], 1.0)
-        return Probabilities(found.log_z, spans, pair, variants, by_conformer(variants))
-
-    def best(self) -> Solution:
-        """The labeling of least energy."""
-        solver = "sweep" if self.options.solver == "auto" else self.options.solver
-        if not self.exact and (solution := self._best_pruned(solver)).energy < np.inf:
-            return solution
-        self._require_memory(_ENTRY_BYTES, summed=False, whole=True)
-        solution = self.model.joint.best(self.role_problem(), self.codes, self.evidence.likelihood, solver)
-        if solution.energy == np.inf:
-            raise InputError(self._why_infeasible())
-        return solution
-
-    def _best_pruned(self, solver: str) -> Solution:
-        self._require_memory(summed=False, whole=True)
-        roles, joint = self.role_problem(), self.model.joint
-
-        def best_given(bias: Floats) -> Solution:
-            kept = self.pruned(roles, KEPT_FOR_BEST, bias, SHARPNESS_FOR_BEST)
-            return joint.best(kept, self.codes, None, solver)
-
-        # The best labeling pays for each role's likeliest conformer, which is surer in a helix.
-        bias = joint.typical_cost[self.codes]
-        solution = best_given(bias)
-        if solution.energy == np.inf:
-            return solution
-        # Along a linker, such as poly-A, the typical cost is wrong the same way at every base.
-        linker = _in_linker(self.codes, partners_in(solution) >= 0)
-        if not linker.any():
-            return solution
-        bias[linker] = joint.least_costs(self.codes, linker)
-        return min(solution, best_given(bias), key=lambda found: found.energy)
-
-    def sample(self, count: int, rng: np.random.Generator) -> list[Solution]:
-        """Exact draws, never pruned."""
+    def _role_marginals(self) -> tuple[Pairs, NDArray[np.float32]]:
+        # A base that must pair may have only improbable partners, so nothing is pruned then.
+        tolerance = 0.0 if self.options.exact or self.must_pair.any() else TOLERANCE
         with self._explained():
-            return sweep.sample(self.joint_problem(), count, rng)
+            found = marginals(self.role_problem(), solver="sweep", span_values=False, tolerance=tolerance)
+        return self._listed(Pairs(found.log_z, found.spans, found.span)), found.label.astype(np.float32)
 
-    def log_probability(self, partners: NDArray[np.int64]) -> float:
-        """Of one representable structure, whatever its backbone."""
-        roles = self.role_problem()
-        problems = [Constraint.of_structure(partners).restrict(roles), roles]
-        if self.evidence.likelihood is not None:
-            problems = [self.joint_problem(problems[0]), self.joint_problem()]
-        own, every = map(sweep.log_partition, problems)
-        if every == -np.inf:
+    @property
+    def role_probability(self) -> NDArray[np.float32]:
+        """places x roles, given all evidence but that of the backbone."""
+        return self._role_marginals[1]
+
+    @cached_property
+    @one_thread
+    def _whole_marginals(self) -> WholeMarginals:
+        with self._explained():
+            found = self.whole_problem().marginals()
+        return WholeMarginals(*self._listed(Pairs(*found[:3])), found.variants)
+
+    def _listed(self, found: Pairs) -> Pairs:
+        listed = found.pair > (0.0 if self.exact or self.must_pair.any() else LISTED_PAIR)
+        return Pairs(found.log_z, found.spans.select(listed), np.minimum(found.pair[listed], 1.0))
+
+    @property
+    def nested_pairs(self) -> Pairs:
+        """By place, without the pseudoknots."""
+        return Pairs(*self._whole_marginals[:3]) if self.exact else self._role_marginals[0]
+
+    @cached_property
+    def pairs(self) -> Pairs:
+        return pairs_by_position(self.frame, self.nested_pairs, self.knots)
+
+    @cached_property
+    @one_thread
+    def backbone(self) -> BackboneProbabilities:
+        frame, costs = self.frame, self.conformer_costs()
+        if self.exact:
+            variants = self._whole_marginals.variants.copy()
+        else:
+            variants = refined_variants(
+                self.joint, costs.entries, frame.codes, self.role_probability, circular=self.record.circular
+            )
+        if len(costs.knotted):  # their 1a has the angles of a helix
+            variants[costs.knotted, -1] += variants[costs.knotted, A_FORM]
+            variants[costs.knotted, A_FORM] = 0.0
+        conformers = by_conformer(variants)
+        syn = np.minimum(np.einsum("ij,ij->i", conformers, costs.syn), 1.0)
+        return BackboneProbabilities(*map(frame.mean_by_position, (variants, conformers, syn)))
+
+    @property
+    def probabilities(self) -> Probabilities:
+        return Probabilities(*self.pairs, *self.backbone)
+
+    def with_knots(self, partners: Ints) -> Ints:
+        """Nested `partners`, by position, with this ensemble's pseudoknots added."""
+        limits = self.evidence.limits
+        return partners if limits is None else np.maximum(partners, limits.crossing)
+
+    @one_thread
+    def best(self) -> Labeling:
+        """The labeling of least energy. No pruning is safe for it, so none is done."""
+        solver = "sweep" if self.options.solver == "auto" else self.options.solver
+        with self._explained():
+            solution, conformers = self.whole_problem(summed=False).best(solver)
+        partners = self.with_knots(self.frame.partners_in(solution))
+        return Labeling(partners, self.frame.by_position(conformers), solution.energy)
+
+    def draws(self, count: int, rng: np.random.Generator) -> Iterator[Record]:
+        """A stream of exact, independent draws, each with its conformers and angles inside those."""
+        record, frame, codes = self.record, self.frame, self.codes
+        with self._explained():
+            with one_thread:
+                whole = self.whole_problem()
+                syn, solutions = whole.costs.syn, whole.sample(count, rng)
+            for solution, by_place in solutions:
+                is_syn = rng.random(len(frame)) < syn[np.arange(len(frame)), by_place]
+                partners = self.with_knots(frame.partners_in(solution))
+                conformers, is_syn = frame.by_position(by_place), frame.by_position(is_syn)
+                if len(frame.symmetries) > 1:
+                    turn = int(rng.choice(frame.symmetries))
+                    partners, conformers, is_syn = (
+                        turned(partners, turn),
+                        np.roll(conformers, turn),
+                        np.roll(is_syn, turn),
+                    )
+                yield Record(
+                    record.id,
+                    record.sequence,
+                    partners,
+                    record.description,
+                    conformer_names(conformers, frame.topology),
+                    conformer_angles(self.model.angles, frame.topology, codes, conformers, is_syn),
+                    circular=record.circular,
+                    first_residue=record.first_residue,
+                )
+
+    @one_thread
+    def log_probability(self, partners: Ints, partial: bool = False) -> float:
+        """Of one structure, whatever its backbone. With `partial`, of its pairs, whatever the other bases do."""
+        roles, frame = self.role_problem(), self.frame
+
+        def log_z(problem: Problem) -> float:
+            if self.evidence.knows_backbone:
+                return self.whole_problem(problem).log_partition()
+            return log_partition(problem, solver="sweep")
+
+        if (every := log_z(roles)) == -np.inf:
             raise InputError(self._why_infeasible())
-        return min(own - every, 0.0)
+        knotted = self.knots.ravel()
+        given = partners[knotted] == self.knots[:, ::-1].ravel()
+        if not (given | (partial & (partners[knotted] < 0))).all():
+            return -np.inf
+        nested = partners.copy()
+        nested[knotted] = -1
+        if not np.array_equal(nested, without_crossings(nested)):
+            return -np.inf
+        hidden = np.full(len(nested), partial)
+        turns = [Limits.of_structure(turned(nested, turn), hidden) for turn in frame.symmetries]
+        own = np.logaddexp.reduce([log_z(limited(roles, limits, frame)) for limits in turns])
+        return min(float(own - np.log(len(turns)) - every), 0.0)
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -185,17 +257,15 @@ class Ensemble:
             raise InputError(self._why_infeasible()) from None
 
     def _why_infeasible(self) -> str:
-        """Name the first position whose pairing cannot be had together with those before it."""
-        constraint = self.evidence.constraint
-        assert constraint is not None  # else the open chain is always possible
-        forced = np.flatnonzero(constraint.must_pair)
-        free = self.model.pairing.problem(self.codes, depth=self.options.depth, max_span=self.max_span)
-        low, high = 0, len(forced) - 1
-        while low < high:
-            middle = (low + high) // 2
-            if sweep.minimise(constraint.requiring_only(forced[: middle + 1]).restrict(free)).energy < np.inf:
-                low = middle + 1
-            else:
-                high = middle
+        limits = self.evidence.limits
+        position = (
+            None if limits is None else unpairable_position(self.unlimited_problem(), limits, self.frame)
+        )
+        if position is None:
+            return (
+                "the backbone that was given cannot hold: neighbours must agree on the sugar that they share"
+            )
         limit = "" if self.options.depth is None else f" within a depth of {self.options.depth}"
-        return f"the structure asked for cannot hold{limit}: position {forced[low] + 1} cannot be paired"
+        limit += " without lone pairs" * self.options.no_lone_pairs
+        number = self.record.first_residue + position
+        return f"the structure asked for cannot hold{limit}: position {number} cannot be paired"

@@ -1,8 +1,7 @@
-"""What is known about one RNA besides its sequence."""
+"""Check what a user knows about an RNA against its record, and gather it into one object."""
 
 import warnings
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from numbers import Integral
 
 import numpy as np
@@ -11,108 +10,98 @@ from numpy.typing import ArrayLike
 from rnagpb.errors import InputError, Notice, OptionError
 from rnagpb.geometry.conformers import CONFORMERS, PUCKERS
 from rnagpb.gpb.schema import Floats
-from rnagpb.inference.constraint import Constraint, representable
-from rnagpb.model.pairs.roles import IS_PAIRED
-from rnagpb.model.probing import ShapeCost
+from rnagpb.rna.evidence import Probing
+from rnagpb.rna.numbering import position_of
+from rnagpb.rna.reactivities import MODES, REAGENTS, normalised
 from rnagpb.rna.record import Record
-from rnagpb.rna.sequence import encode
 
 KnownBackbone = Mapping[int, str | Collection[str]]
-
-_PUCKER_NAMES = ("C3'-endo", "C2'-endo")
+PUCKER_NAMES = ("C3'-endo", "C2'-endo")
+GLYCOSIDIC_STATES = ("anti", "syn")
 _MATCHES = {name: np.array(CONFORMERS) == name for name in CONFORMERS} | {
-    name: PUCKERS[:, 1] == pucker for pucker, name in enumerate(_PUCKER_NAMES)
+    name: PUCKERS[:, 1] == pucker for pucker, name in enumerate(PUCKER_NAMES)
 }
+BACKBONE_NAMES = (*_MATCHES, *GLYCOSIDIC_STATES)
 
 
-@dataclass(frozen=True, eq=False)
-class Evidence:
-    constraint: Constraint | None = None
-    reactivities: Floats | None = None  # NaN where missing
-    likelihood: Floats | None = None  # n x 54: multiplies the weight of each conformer
-
-    def role_costs(self, costs: Floats, shape: ShapeCost) -> Floats:
-        """n x roles `costs` with those of the reactivities added."""
-        if self.reactivities is None:
-            return costs
-        paired = shape.slope * np.log1p(np.maximum(self.reactivities, 0.0)) + shape.intercept
-        return costs + np.nan_to_num(paired)[:, None] * IS_PAIRED
-
-
-def gather_evidence(
-    record: Record,
-    max_span: int,
-    *,
-    constraint: str | None = None,
-    keep_structure: bool = False,
-    shape: ArrayLike | None = None,
-    backbone: KnownBackbone | None = None,
-) -> Evidence:
-    """Check each kind of evidence against the record."""
-    limits = None
-    if keep_structure:
-        if constraint is not None:
-            raise OptionError("a constraint cannot apply with keep_structure, which fixes every position")
-        limits = _kept_structure(record, max_span)
-    elif constraint is not None:
-        limits = Constraint.parse(constraint, record.sequence, max_span)
-    return Evidence(
-        limits,
-        None if shape is None else _reactivities(shape, len(record)),
-        _likelihood(backbone, len(record)) if backbone else None,
-    )
+def reagent_named(reagent: str | None, normalise: str, *, shape: bool, dms: bool) -> str | None:
+    """The reagent as the model spells it. Raises OptionError for a wrong or idle option of probing."""
+    if normalise not in MODES:
+        raise OptionError(f"normalise must be one of {', '.join(MODES)}, not {normalise!r}")
+    if normalise != "auto" and not (shape or dms):
+        raise OptionError("normalise cannot apply without a shape or dms profile")
+    if reagent is None:
+        return None
+    if str(reagent).upper() not in REAGENTS:
+        raise OptionError(
+            f"reagent must be one of {', '.join(REAGENTS)}, or left out for any other, not {reagent!r}"
+        )
+    if not shape:
+        raise OptionError("reagent cannot apply without a shape profile")
+    return reagent.upper()
 
 
-def _kept_structure(record: Record, max_span: int) -> Constraint:
-    if record.partners is None:
-        raise InputError("there is no structure to keep: the input gives only a sequence")
-    near = np.where(np.abs(record.partners - np.arange(len(record))) < max_span, record.partners, -1)
-    partners = representable(encode(record.sequence), near)
-    if lost := int((partners != record.partners).sum()) // 2:
+def probing_of(given: ArrayLike, record: Record, reagent: str | None, normalise: str) -> Probing:
+    """`given` has a reactivity for each base. NaN, None, a mask and -999 mean that one is missing."""
+    try:
+        values = np.ma.filled(np.ma.array(given, dtype=np.float64, copy=True), np.nan)
+    except (TypeError, ValueError):
+        raise InputError("reactivities must be numbers, with NaN where one is missing") from None
+    if values.shape != (len(record),):
+        raise InputError(f"there are {values.size} reactivities for {len(record)} nucleotides")
+    if np.isinf(values).any():
+        raise InputError(
+            f"the reactivity at position {record.numbers[np.isinf(values).argmax()]} is infinite"
+        )
+    values[values < -500.0] = np.nan
+    probed = np.isin(list(record.bases), list("AC")) if reagent == "DMS" else np.ones(len(record), dtype=bool)
+    if 2 * (covered := int(np.isfinite(values).sum())) < probed.sum():
         warnings.warn(
-            f"{record.id}: {lost} of the given pairs were set aside, as the model holds no pair that crosses "
-            "another, is non-canonical, closes a loop of under 3 bases or exceeds the maximum span",
+            f"{record.id}: the reactivities cover only {covered} of its {len(record)} bases",
             Notice,
             stacklevel=2,
         )
-    return Constraint.of_structure(partners)
+    return Probing(normalised(values, normalise, record.bases, reagent), reagent)
 
 
-def _reactivities(shape: ArrayLike, length: int) -> Floats:
-    try:
-        values = np.array(shape, dtype=np.float64)
-    except (TypeError, ValueError):
-        raise InputError("reactivities must be numbers, with NaN where one is missing") from None
-    if values.shape != (length,):
-        raise InputError(f"there are {values.size} reactivities for {length} nucleotides")
-    if np.isinf(values).any():
-        raise InputError(f"the reactivity at position {np.isinf(values).argmax() + 1} is infinite")
-    values[values < -500.0] = np.nan  # files mark a missing value with -999
-    return values
-
-
-def _likelihood(known: KnownBackbone, length: int) -> Floats:
+def known_backbone(known: KnownBackbone, record: Record) -> tuple[Floats | None, Floats | None]:
+    """`Evidence.conformers` and `Evidence.syn`. At one position, conformers and puckers are alternatives."""
     if not isinstance(known, Mapping):
-        raise InputError("backbone must map positions, from 0, to conformers or puckers")
-    allowed = np.ones((length, len(CONFORMERS)), dtype=bool)
+        raise InputError("backbone must map positions, from 0, to conformers, puckers, syn or anti")
+    allowed, syn = np.ones((len(record), len(CONFORMERS)), dtype=bool), np.full(len(record), np.nan)
+    ends = record.topology.five_prime_ends
     for position, given in known.items():
         if not isinstance(position, Integral):
             raise InputError(f"the backbone's position {position!r} is not a whole number")
-        if not 0 <= position < length:
-            raise InputError(f"the backbone is given at position {position + 1}, outside 1 to {length}")
-        allowed[position] = False
-        for name in [given] if isinstance(given, str) else given:
-            if name not in _MATCHES:
-                raise InputError(f"{name!r} at position {position + 1} is no conformer, C2'-endo or C3'-endo")
-            if position == 0 and name not in _PUCKER_NAMES:
-                raise InputError("position 1 has a pucker but no conformer, which needs the residue before")
-            allowed[position] |= _MATCHES[name]
-    possible = np.array([True, False])  # the puckers that the evidence so far leaves
-    for position in range(max(known) + 1):
+        number = record.first_residue + position
+        position_of(number, record, "the backbone")
+        names = list(given) if isinstance(given, Collection) and not isinstance(given, str) else [given]
+        for name in names or [given]:
+            if name not in BACKBONE_NAMES:
+                raise InputError(
+                    f"{name!r} at position {number} is no conformer, C2'-endo, C3'-endo, syn or anti"
+                )
+            if position in ends and name in CONFORMERS:
+                raise InputError(
+                    f"position {number} has a pucker but no conformer, which needs the residue before"
+                )
+        if ("syn" in names) != ("anti" in names):
+            syn[position] = "syn" in names
+        if matches := [_MATCHES[name] for name in names if name in _MATCHES]:
+            allowed[position] = np.any(matches, axis=0)
+    _require_shared_sugars(allowed, record)
+    return None if allowed.all() else allowed.astype(np.float64), None if np.isnan(syn).all() else syn
+
+
+def _require_shared_sugars(allowed: np.ndarray, record: Record) -> None:
+    given, ends = np.flatnonzero(~allowed.all(axis=1)).tolist(), record.topology.five_prime_ends
+    possible = np.array([True, True])  # the puckers that the evidence leaves for the sugar before
+    for before, position in zip([None, *given], given, strict=False):
+        if before != position - 1 or position in ends:
+            possible[:] = True
         possible = np.bincount(PUCKERS[allowed[position] & possible[PUCKERS[:, 0]], 1], minlength=2) > 0
         if not possible.any():
             raise InputError(
-                f"the backbone given at position {position + 1} cannot hold: a conformer must agree with the "
-                "residue before it on the sugar that they share"
+                f"the backbone given at position {record.first_residue + position} cannot hold: a conformer "
+                "must agree with the residue before it on the sugar that they share"
             )
-    return allowed.astype(np.float64)

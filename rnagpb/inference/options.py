@@ -1,6 +1,5 @@
 """How to predict. Checking these imports nothing slow."""
 
-import math
 import warnings
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -10,6 +9,15 @@ from rnagpb.gpb.solve import SOLVERS
 
 LONG_SEQUENCE = 5000
 DEFAULT_SPAN = 600
+ANGLE_MODES = ("expected", "conformer")
+_LARGEST_GAMMA = 1e100  # so that the gains of all pairs add up to a finite number
+
+
+def as_flag(name: str, value: object) -> bool:
+    """Python would take the text "no" as true."""
+    if value is not None and (isinstance(value, str) or value not in (True, False)):
+        raise OptionError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,15 +30,22 @@ class Options:
     solver: str = "auto"
     depth: int | None = None
     max_span: int | None = None
+    pseudoknots: bool = False
+    no_lone_pairs: bool = False
+    angles: str = "expected"
 
     def __post_init__(self) -> None:
         if self.decode not in ("mea", "map"):
             raise OptionError(f"decode must be mea or map, not {self.decode!r}")
+        if self.angles not in ANGLE_MODES:
+            raise OptionError(f"angles must be expected or conformer, not {self.angles!r}")
+        for name in ("exact", "pseudoknots", "no_lone_pairs"):
+            object.__setattr__(self, name, as_flag(name, getattr(self, name)))
         if self.gamma is not None:
             if self.decode == "map":
                 raise OptionError("gamma cannot apply to the decoder map; it weighs pairs for mea")
-            if not isinstance(self.gamma, Real) or not 0.0 < self.gamma < math.inf:
-                raise OptionError(f"gamma must be a finite number above 0, not {self.gamma!r}")
+            if not isinstance(self.gamma, Real) or not 0.0 < self.gamma <= _LARGEST_GAMMA:
+                raise OptionError(f"gamma must be above 0 and at most {_LARGEST_GAMMA:g}, not {self.gamma!r}")
             object.__setattr__(self, "gamma", float(self.gamma))
         for name in ("depth", "max_span"):
             if (value := getattr(self, name)) is not None:

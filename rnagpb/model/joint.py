@@ -12,49 +12,46 @@ from numpy.typing import NDArray
 from rnagpb.geometry.conformers import CONFORMERS
 from rnagpb.gpb._native.jit import kernel
 from rnagpb.gpb.problem import Problem
+from rnagpb.gpb.refinement import Refinement
 from rnagpb.gpb.results import Solution
 from rnagpb.gpb.schema import Floats, Ints, Place, Schema, Word
 from rnagpb.gpb.solve import solve
 from rnagpb.model.backbone.network import FOLLOWS_SOUTH, Backbone, Entries, Singles, normalise_by_pucker
 from rnagpb.model.backbone.vocabulary import COLUMN_PUCKERS, COLUMNS, PUCKER_PAIR, Motif
-from rnagpb.model.features import LETTERS
-from rnagpb.model.pairs.grammar import pairing_schema
-from rnagpb.model.pairs.roles import FAMILIES, FAMILY_OF, ROLES
-
-_TYPICAL_POSITIONS = 500
+from rnagpb.model.pairs.grammar import pairing_schema, role_schema
+from rnagpb.model.pairs.role_sets import ONE_STRAND, RoleSet
+from rnagpb.model.pairs.roles import FAMILIES
 
 
 class JointModel:
-    """Adds a backbone's conformers to role problems, and reads the results."""
+    """Adds a backbone's conformers to role problems, and reads the results.
 
-    def __init__(self, backbone: Backbone) -> None:
-        self.backbone = backbone
-        exists = backbone.vocabulary.has_column.max(axis=0)[FAMILY_OF] > 0
+    `entries` are the weights of the conformers of each role that the role problem allows. `likelihood`, n x 54,
+    multiplies the weight of each conformer. `sugar_before` is the pucker, 0 or 1, that the first position follows.
+    """
+
+    def __init__(self, backbone: Backbone, role_set: RoleSet = ONE_STRAND) -> None:
+        self.backbone, self.role_set = backbone, role_set
+        exists = backbone.vocabulary.has_column.max(axis=0)[role_set.family] > 0
         self.role_of, self.column_of = (np.ascontiguousarray(index) for index in np.nonzero(exists))
         self.label_of = np.where(exists, np.cumsum(exists).reshape(exists.shape) - 1, -1)
         self._schemas: dict[tuple[int | None, bool], Schema] = {}
+        self._by_role_set = {role_set: self}
+
+    def of(self, role_set: RoleSet) -> "JointModel":
+        """The same backbone on the roles of another topology."""
+        if role_set not in self._by_role_set:
+            self._by_role_set[role_set] = JointModel(self.backbone, role_set)
+        return self._by_role_set[role_set]
 
     @cached_property
     def _names(self) -> list[str]:
         pairs = zip(self.role_of.tolist(), self.column_of.tolist(), strict=True)
-        return [f"{ROLES[role].name} {COLUMNS[column]}" for role, column in pairs]
+        return [f"{self.role_set.roles[role].name} {COLUMNS[column]}" for role, column in pairs]
 
     @cached_property
     def _label_number(self) -> dict[str, int]:
         return {name: label for label, name in enumerate(self._names)}
-
-    def least_costs(self, codes: Ints, positions: NDArray[np.bool_]) -> Floats:
-        """For these positions and every role: what the likeliest conformer costs."""
-        weight = self.backbone.entries(codes, np.tile(positions[:, None], len(ROLES))).weight
-        normalise_by_pucker(weight, FOLLOWS_SOUTH)
-        return -np.log((weight * (1.0 - FOLLOWS_SOUTH)).max(axis=1), dtype=np.float64).reshape(-1, len(ROLES))
-
-    @cached_property
-    def typical_cost(self) -> Floats:
-        """letters x roles: the mean of `least_costs` over a random sequence."""
-        codes = np.random.default_rng(0).choice(LETTERS, _TYPICAL_POSITIONS, p=[0.24] * 4 + [0.04])
-        cost = self.least_costs(codes, np.ones(len(codes), dtype=bool))
-        return np.array([cost[codes == letter].mean(axis=0) for letter in range(LETTERS)])
 
     @cached_property
     def _runs(self) -> tuple[Motif, ...]:
@@ -63,43 +60,68 @@ class JointModel:
     @cached_property
     def _group_of(self) -> Ints:
         """roles x columns. A role's labels form a group if they have the same puckers and are in no motif."""
-        key = np.tile(PUCKER_PAIR, (len(ROLES), 1))
+        key = np.tile(PUCKER_PAIR, (len(self.role_set), 1))
         for run in self._runs:
             key[run.roles[:-1], run.conformers] = 4 + np.array(run.conformers)
         keys = self.role_of * (4 + len(COLUMNS)) + key[self.role_of, self.column_of]
         return np.append(np.unique(keys, return_inverse=True)[1], -1)[self.label_of]
 
+    def _backbone_words(self, runs: tuple[Motif, ...], *, grouped: bool) -> tuple[Ints, Schema]:
+        """A member of each label or group, and over those a schema of `runs` and of the shared sugars."""
+        number_of = self._group_of if grouped else self.label_of
+        members = np.unique(number_of[self.role_of, self.column_of], return_index=True)[1]
+        puckers = COLUMN_PUCKERS[self.column_of[members]]
+
+        def having(side: int, pucker: int) -> Place:
+            return frozenset(np.flatnonzero(puckers[:, side] == pucker).tolist())
+
+        def word(run: Motif) -> Word:
+            return tuple(frozenset({k} - {-1}) for k in number_of[run.roles[:-1], run.conformers].tolist())
+
+        disagreeing = tuple((having(1, pucker), having(0, 1 - pucker)) for pucker in (0, 1))
+        return members, Schema(tuple(self._names[k] for k in members), tuple(map(word, runs)), disagreeing)
+
     def schema(self, depth: int | None, *, grouped: bool = False) -> Schema:
         """Its patterns are the motifs, then their prefixes, whose costs keep the weights summing to one."""
         if (depth, grouped) not in self._schemas:
-            number_of = self._group_of if grouped else self.label_of
-            members = np.unique(number_of[self.role_of, self.column_of], return_index=True)[1]
-            puckers = COLUMN_PUCKERS[self.column_of[members]]
-
-            def having(side: int, pucker: int) -> Place:
-                return frozenset(np.flatnonzero(puckers[:, side] == pucker).tolist())
-
-            def word(run: Motif) -> Word:
-                return tuple(
-                    frozenset({k} - {-1}) for k in number_of[run.roles[:-1], run.conformers].tolist()
-                )
-
+            members, words = self._backbone_words(self._runs, grouped=grouped)
             self._schemas[depth, grouped] = pairing_schema(
-                [self._names[label] for label in members],
+                self.role_set,
+                words.labels,
                 self.role_of[members].tolist(),
                 depth,
-                tuple(map(word, self._runs)),
-                tuple((having(1, pucker), having(0, 1 - pucker)) for pucker in (0, 1)),
+                words.patterns,
+                words.forbidden,
             )
         return self._schemas[depth, grouped]
 
-    def problem(self, roles: Problem, codes: Ints, likelihood: Floats | None = None) -> Problem:
-        """Split each role that `roles` allows into its conformers, weighed by any n x 54 `likelihood`."""
-        return self._split(roles, codes, likelihood, grouped=False)[0]
+    @cached_property
+    def refinement(self) -> Refinement:
+        """The same model as a refinement of the role problem, in which the variants are the columns."""
+        words = self._backbone_words(self.backbone.motifs, grouped=True)[1]
+        return Refinement(role_schema(None, self.role_set), words, self._group_of, self._motif_costs)
 
-    def best(self, roles: Problem, codes: Ints, likelihood: Floats | None, solver: str) -> Solution:
+    @property
+    def _motif_costs(self) -> Floats:
+        return np.asarray(self.backbone.weights["motif"], dtype=np.float64)
+
+    def problem(
+        self, roles: Problem, entries: Entries, codes: Ints, likelihood: Floats | None, sugar_before: int = 0
+    ) -> Problem:
+        """Split each role into its conformers. This overwrites the weights of `entries`."""
+        return self._split(roles, entries, codes, likelihood, sugar_before, grouped=False)
+
+    def best(
+        self,
+        roles: Problem,
+        entries: Entries,
+        codes: Ints,
+        likelihood: Floats | None,
+        sugar_before: int = 0,
+        solver: str = "sweep",
+    ) -> Solution:
         """The least energy of `problem`. Only the best label of each group competes, which loses nothing."""
-        problem, entries = self._split(roles, codes, likelihood, grouped=True)
+        problem = self._split(roles, entries, codes, likelihood, sugar_before, grouped=True)
         solution = solve(problem, solver=solver)
         if solution.energy == np.inf:
             return solution
@@ -108,22 +130,28 @@ class JointModel:
         return replace(solution, labels=tuple(map(self._names.__getitem__, labels.tolist())))
 
     def _split(
-        self, roles: Problem, codes: Ints, likelihood: Floats | None, *, grouped: bool
-    ) -> tuple[Problem, Entries]:
+        self,
+        roles: Problem,
+        entries: Entries,
+        codes: Ints,
+        likelihood: Floats | None,
+        sugar_before: int,
+        *,
+        grouped: bool,
+    ) -> Problem:
         schema = self.schema(roles.schema.depth, grouped=grouped)
-        entries = self.backbone.entries(codes, roles.costs.label < np.inf)
         patterns = self._pattern_costs(entries, len(codes))
         weight = entries.weight
         normalise_by_pucker(weight, FOLLOWS_SOUTH)
-        weight[: entries.offsets[1]] *= 1.0 - FOLLOWS_SOUTH  # no sugar comes before the first
+        weight[: entries.offsets[1]] *= sugar_before == FOLLOWS_SOUTH
         if likelihood is not None:
             by_label = np.empty((len(codes), len(FAMILIES), len(COLUMNS)), dtype=np.float32)
             for letter, split in enumerate(self.backbone.vocabulary.split):
                 by_label[codes == letter] = np.tensordot(likelihood[codes == letter], split, (1, 2))
-            weight *= by_label[entries.position, FAMILY_OF[entries.role]]
+            weight *= by_label[entries.position, self.role_set.family[entries.role]]
         label = np.full((len(codes), len(schema.labels)), np.inf, dtype=np.float64 if grouped else np.float32)
         _write_labels(label, self._group_of if grouped else self.label_of, entries, roles.costs.label)
-        return Problem.from_arrays(schema, replace(roles.costs, label=label, pattern=patterns)), entries
+        return Problem.from_arrays(schema, replace(roles.costs, label=label, pattern=patterns))
 
     @cached_property
     def _prefix_table(self) -> Ints:
@@ -143,7 +171,7 @@ class JointModel:
         return np.array(table, dtype=np.int64).reshape(-1, 4)
 
     def _pattern_costs(self, entries: Entries, length: int) -> Floats:
-        motif_costs = self.backbone.weights["motif"]
+        motif_costs = self._motif_costs
         prefix_costs = np.zeros((length, len(self._prefix_table)))
         _pay_for_motifs(*entries[1:], self._prefix_table, self.backbone.factors, prefix_costs)
         return np.hstack([np.broadcast_to(motif_costs, (length, len(motif_costs))), prefix_costs])
@@ -155,7 +183,7 @@ class JointModel:
         vocabulary = self.backbone.vocabulary
         conformers = np.empty((len(codes), len(FAMILIES), len(CONFORMERS)))
         for family in range(len(FAMILIES)):
-            labels = self.label_of[family == FAMILY_OF]
+            labels = self.label_of[family == self.role_set.family]
             present = labels[0] >= 0
             columns = np.zeros((len(codes), len(COLUMNS)))
             columns[:, present] = label_probability[:, labels[:, present]].sum(axis=1)
@@ -177,7 +205,8 @@ class JointModel:
     ) -> Ints:
         """The conformer of each label. A shared label gives its likeliest or, with `rng`, a draw."""
         labels = np.array([self._label_number[name] for name in solution.labels])
-        split = self.backbone.vocabulary.split[codes, FAMILY_OF[self.role_of[labels]], self.column_of[labels]]
+        family = self.role_set.family[self.role_of[labels]]
+        split = self.backbone.vocabulary.split[codes, family, self.column_of[labels]]
         if likelihood is not None:
             split *= likelihood
         if rng is None:

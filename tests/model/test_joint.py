@@ -9,7 +9,6 @@ from scipy.special import logsumexp
 import rnagpb
 from rnagpb import gpb
 from rnagpb.geometry.conformers import CONFORMERS, PUCKERS
-from rnagpb.inference import ensemble
 from rnagpb.inference.constraint import Constraint
 from rnagpb.model.backbone.motif_kernel import MotifKernel
 from rnagpb.model.backbone.motif_search import KernelShape, pack_windows
@@ -25,6 +24,12 @@ def model():
     return rnagpb.load_model()
 
 
+def whole_arguments(model, roles, codes):
+    """The first arguments of `joint.problem` and `joint.best`."""
+    reading = model.backbone.read(codes, gpb.marginals(roles).label)
+    return roles, reading.entries(roles.costs.label < np.inf), codes
+
+
 def three_conformers(model, sequence, depth=None):
     codes, rng = encode(sequence), np.random.default_rng(len(sequence))
     likelihood = np.zeros((len(codes), len(CONFORMERS)))
@@ -35,7 +40,9 @@ def three_conformers(model, sequence, depth=None):
                 for name in ("1a", rng.choice(["1z", "1b", "1g"]), rng.choice(["2[", "6n", "2a"]))
             ]
         ] = 1
-    return model.joint.problem(model.pairing.problem(codes, depth=depth), codes, likelihood)
+    return model.joint.problem(
+        *whole_arguments(model, model.pairing.problem(codes, depth=depth), codes), likelihood
+    )
 
 
 @pytest.mark.parametrize("sequence", ["GCUUCGGC", "GGACUUCGUC", "GGCGAAAGUGCC"])
@@ -57,7 +64,8 @@ def test_the_sweep_matches_enumeration_of_structures_and_backbones(model):
     sequence, names = "GGUUCGCC", [CONFORMERS.index(name) for name in ("1a", "1z", "2[", "6n")]
     codes, backbone, logs = encode(sequence), model.backbone, []
     roles = model.pairing.problem(codes)
-    weight = backbone.entries(codes, np.ones((len(codes), len(ROLES)), bool)).weight.reshape(
+    reading = backbone.read(codes, gpb.marginals(roles).label)
+    weight = reading.entries(np.ones((len(codes), len(ROLES)), bool)).weight.reshape(
         len(codes), len(ROLES), -1
     )
     vocabulary, situations = backbone.vocabulary, backbone.situations
@@ -83,46 +91,15 @@ def test_the_sweep_matches_enumeration_of_structures_and_backbones(model):
         )
     likelihood = np.zeros((len(codes), len(CONFORMERS)))
     likelihood[:, names] = 1.0
-    assert gpb.log_partition(model.joint.problem(roles, codes, likelihood)) == pytest.approx(
-        logsumexp(logs), abs=1e-4
-    )
+    assert gpb.log_partition(
+        model.joint.problem(*whole_arguments(model, roles, codes), likelihood)
+    ) == pytest.approx(logsumexp(logs), abs=1e-4)
 
 
 def test_vocabularies_differ_by_nucleotide_and_patterns_are_long(model):
     own = model.backbone.vocabulary.own
     assert len({own[letter].tobytes() for letter in range(4)}) == 4
     assert max(map(len, model.joint.schema(None).patterns)) > 2
-
-
-@pytest.mark.parametrize("sequence", [UUCG, TRNA, random_rna(60, 1), "GGNNAAANNCC" + random_rna(30, 2)])
-def test_the_default_is_close_to_the_exact_sweep(sequence):
-    pruned, exact = rnagpb.predict(sequence), rnagpb.predict(sequence, exact=True)
-    assert pruned.log_z == pytest.approx(exact.log_z, abs=1e-4)
-    assert abs(pruned.pair_probabilities - exact.pair_probabilities).max() < 1e-4
-    np.testing.assert_allclose(pruned.conformer_probabilities, exact.conformer_probabilities, atol=0.03)
-    for prediction in (pruned, exact):
-        np.testing.assert_allclose(prediction.conformer_probabilities[1:].sum(axis=1), 1.0, atol=1e-5)
-    energies = [rnagpb.predict(sequence, decode="map", exact=flag).energy for flag in (False, True)]
-    assert energies[0] == pytest.approx(energies[1], abs=1e-3)
-
-
-@pytest.mark.parametrize("linker", ["A" * 60, "CAA" * 50, "A" * 400], ids=len)
-def test_pruning_keeps_a_strong_helix_around_a_long_linker(linker):
-    def helix(stem, inside):
-        return stem + inside + stem[::-1].translate(str.maketrans("ACGU", "UGCA"))
-
-    branches = helix("CCGUGCCUAGCC", "GAAA") + "AA" + helix("GAGCUCCGUGCAC", "UUCG")
-    sequence = helix("GCGGCUGGCGACGUCCGAGCGCUGCG", linker + branches)
-    pruned, exact = (rnagpb.predict(sequence, decode="map", exact=flag) for flag in (False, True))
-    assert pruned.energy == pytest.approx(exact.energy, abs=1e-3)
-    assert abs(pruned.pair_probabilities - exact.pair_probabilities).max() < 1e-4
-
-
-def test_a_pruning_that_leaves_nothing_falls_back_to_the_whole_problem(monkeypatch):
-    expected = rnagpb.predict(UUCG, decode="map", exact=True)
-    monkeypatch.setattr(ensemble, "KEPT_FOR_BEST", 0.9999)
-    found = rnagpb.predict(UUCG, decode="map")
-    assert (found.structure, found.energy) == (expected.structure, expected.energy)
 
 
 @pytest.mark.parametrize("weighed", [False, True])
@@ -132,8 +109,8 @@ def test_groups_of_labels_have_the_minimum_of_all_labels(model, sequence, weighe
     likelihood = np.random.default_rng(0).random((len(codes), len(CONFORMERS))) ** 8 if weighed else None
     roles = model.pairing.problem(codes)
     whole, best = (
-        model.joint.problem(roles, codes, likelihood),
-        model.joint.best(roles, codes, likelihood, "sweep"),
+        model.joint.problem(*whole_arguments(model, roles, codes), likelihood),
+        model.joint.best(*whole_arguments(model, roles, codes), likelihood),
     )
     assert best.energy == pytest.approx(gpb.solve(whole, solver="sweep").energy, abs=1e-3)
     assert gpb.energy(whole, best) == pytest.approx(best.energy, abs=1e-3)

@@ -8,7 +8,8 @@ from rnagpb.cli import evidence, options
 from rnagpb.cli.batch import Output, Rendered, picture_bytes, run_batch
 from rnagpb.errors import OptionError
 from rnagpb.gpb.solve import SOLVERS
-from rnagpb.io.formats import as_conformer_table, as_pair_table
+from rnagpb.inference.options import ANGLE_MODES
+from rnagpb.io.formats.probabilities import as_conformer_table, as_pair_table
 from rnagpb.io.writing import FORMATS_WITH_ELEMENTS, render
 from rnagpb.rna.record import Record
 
@@ -26,6 +27,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_pictures(parser, "an arc diagram")
     group = options.add_decoding(parser)
     group.add_argument("--solver", choices=SOLVERS, default="auto", help="default: the fastest that applies")
+    group.add_argument(
+        "--angles",
+        choices=ANGLE_MODES,
+        default=ANGLE_MODES[0],
+        help="those of least expected error (the default), or a set that lies inside the reported conformers",
+    )
     evidence.add_ensemble(parser)
     options.add_workers(parser)
 
@@ -39,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
     outputs = [Output(args.output or "-", format), *(Output(getattr(args, name), "tsv") for name in tables)]
     options.check_paths(evidence.files_read(args), [output.path for output in outputs])
     ensemble = evidence.EnsembleArguments.of(
-        args, decode=args.decode, gamma=args.gamma, exact=args.exact, solver=args.solver
+        args, decode=args.decode, gamma=args.gamma, exact=args.exact, solver=args.solver, angles=args.angles
     )
     return run_batch(
         _Job(ensemble, format, args.elements, tables, picture),

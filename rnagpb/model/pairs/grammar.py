@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 
 from rnagpb.gpb._native.jit import kernel
 from rnagpb.gpb.schema import Ints, Place, RuleShape, Schema, Spans, Word
-from rnagpb.model.pairs.roles import IS_PAIRED, MIN_HAIRPIN, OUTER, ROLES, RULES, SUCCESSORS
-from rnagpb.model.pairs.span_terms import terms_of_rule
+from rnagpb.model.pairs.role_sets import ONE_STRAND, RoleSet
+from rnagpb.model.pairs.roles import MIN_HAIRPIN
 from rnagpb.rna.sequence import CAN_PAIR
 
 
 def pairing_schema(
+    role_set: RoleSet,
     labels: Sequence[str],
     role_of: Sequence[int],
     depth: int | None,
@@ -22,7 +23,7 @@ def pairing_schema(
     forbidden: tuple[Word, ...] = (),
 ) -> Schema:
     """The grammar over labels that each have a role, with any further words."""
-    labels_of: list[list[int]] = [[] for _ in ROLES]
+    labels_of: list[list[int]] = [[] for _ in role_set.roles]
     for label, number in enumerate(role_of):
         labels_of[number].append(label)
 
@@ -31,26 +32,29 @@ def pairing_schema(
 
     ends: dict[tuple[str, str], list[int]] = defaultdict(list)
     same_future: dict[frozenset[int], list[int]] = defaultdict(list)
-    for number, role in enumerate(ROLES):
+    for number, role in enumerate(role_set.roles):
         ends[role.outer, role.inner].append(number)
-        same_future[SUCCESSORS[number]].append(number)
+        same_future[role_set.successors[number]].append(number)
     everything = frozenset(range(len(labels)))
     out_of_order = tuple((place(roles), everything - place(after)) for after, roles in same_future.items())
-    opening = {outer: place(ends[outer, ""]) for outer in OUTER}
-    rules = tuple(RuleShape((opening[r[0]],), (place(ends[r]),), terms_of_rule(*r)) for r in RULES)
-    bound = place(np.flatnonzero(IS_PAIRED))
+    places = {kind: place(roles) for kind, roles in ends.items()}
+    rules = tuple(
+        RuleShape((places[outer, ""],), (places[outer, inner],), terms)
+        for outer, inner, terms in role_set.rules
+    )
+    bound = place(np.flatnonzero(role_set.is_paired))
     return Schema(tuple(labels), patterns, out_of_order + forbidden, rules, bound, depth)
 
 
-@lru_cache(maxsize=4)
-def role_schema(depth: int | None) -> Schema:
+@lru_cache(maxsize=8)
+def role_schema(depth: int | None, role_set: RoleSet = ONE_STRAND) -> Schema:
     """The grammar with the conformers merged, so that a label is just a role."""
-    return pairing_schema([role.name for role in ROLES], range(len(ROLES)), depth)
+    return pairing_schema(role_set, list(role_set.number), range(len(role_set)), depth)
 
 
-def complementary_spans(codes: NDArray[np.int64], max_span: int) -> Spans:
-    """Every AU, GC and GU pair that leaves room for a hairpin and spans at most `max_span` bases."""
-    return Spans(*_list_spans(codes, CAN_PAIR, max_span, MIN_HAIRPIN))
+def complementary_spans(codes: NDArray[np.int64], max_span: int, hairpin: int = MIN_HAIRPIN) -> Spans:
+    """Every AU, GC and GU pair that encloses `hairpin` bases or more, and spans at most `max_span` bases."""
+    return Spans(*_list_spans(codes, CAN_PAIR, max_span, hairpin))
 
 
 @kernel

@@ -4,6 +4,8 @@ It goes from left to right and holds, for each automaton state, a vector over al
 of interactions is met once, so one recurrence serves every semiring.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from rnagpb.gpb._native.vectors import MinPlus, SoftMin, SumProduct
@@ -19,9 +21,10 @@ from rnagpb.gpb.solvers.sweep.passes import OutOfRangeError, Sweep
 from rnagpb.gpb.solvers.sweep.plan import plan_of
 from rnagpb.gpb.solvers.sweep.trace import Traces
 
-__all__ = ["log_partition", "marginals", "memory_needed", "minimise", "sample"]
+__all__ = ["draws", "log_partition", "marginals", "memory_needed", "minimise", "sample"]
 
-_POSITIONS_PER_BATCH = 2_000_000  # of samples traced together
+_POSITIONS_PER_BATCH, _MOST_PER_BATCH = 2_000_000, 10_000  # of samples traced together
+_CUTOFF_SHARE = 1e-5  # of the tolerance; many skipped interactions add up
 
 
 def memory_needed(schema: Schema, length: int, max_span: int, *, summed: bool) -> float:
@@ -49,8 +52,8 @@ def marginals(
 ) -> Marginals:
     """All marginals. Without `span_values`, the counts of that name are left empty, which is faster.
 
-    A `tolerance` above 0 prunes the cubic step: it drops the interactions and the open sources that are less
-    probable than that, and the far sources whose share of a gate's weight is under 1e-24.
+    With a `tolerance` above 0, the reverse pass skips improbable interactions. That only loses weight, so
+    the labels at each position show how much is missing, and if it is too much the pass is run in full.
     """
     steps = _steps(problem, summed=True)
     sweep, tallies = _sum(problem, steps, span_values, by_rule, tolerance)
@@ -65,14 +68,18 @@ def marginals(
 
 def sample(problem: Problem, count: int, rng: np.random.Generator) -> list[Solution]:
     """Independent exact draws. Their `energy` is left as NaN."""
+    return list(draws(problem, count, rng))
+
+
+def draws(problem: Problem, count: int, rng: np.random.Generator) -> Iterator[Solution]:
+    """`sample` as a stream, in constant memory."""
     sweep, tallies = _sum(problem, _steps(problem, summed=True))
     if tallies is None:
         raise InfeasibleError("no labeling has a finite energy")
-    batch = max(_POSITIONS_PER_BATCH // (problem.length + 1), 1)
-    draws: list[Solution] = []
-    while len(draws) < count:
-        draws += _solutions(problem, sweep.trace(min(batch, count - len(draws)), rng), np.nan, rng)
-    return draws
+    del tallies
+    batch = min(max(_POSITIONS_PER_BATCH // (problem.length + 1), 1), _MOST_PER_BATCH)
+    for done in range(0, count, batch):
+        yield from _solutions(problem, sweep.trace(min(batch, count - done), rng), np.nan, rng)
 
 
 def _steps(problem: Problem, *, summed: bool) -> StepCosts:
@@ -93,8 +100,13 @@ def _sum(
     """Sum in rescaled weights, or in logarithms if those leave their range, which the reverse pass checks."""
 
     def run(ring: SumProduct | SoftMin) -> tuple[Sweep, Tallies | None]:
-        sweep = Sweep(problem, steps, ring, tolerance)
-        return sweep, None if sweep.cost == np.inf else sweep.tally(span_values=span_values, by_rule=by_rule)
+        sweep = Sweep(problem, steps, ring)
+        if sweep.cost == np.inf:
+            return sweep, None
+        tallies = sweep.tally(span_values=span_values, by_rule=by_rule, cutoff=tolerance * _CUTOFF_SHARE)
+        if tolerance and tallies.by_class.sum(axis=1).min(initial=1.0) < 1.0 - tolerance:
+            tallies = sweep.tally(span_values=span_values, by_rule=by_rule)
+        return sweep, tallies
 
     try:
         return run(SumProduct())

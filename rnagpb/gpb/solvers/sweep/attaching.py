@@ -138,9 +138,9 @@ def unattach_bridges(
     adjoints: Adjoints,
     at: int,
     spans: int,
-    tolerance: float,
+    cutoff: float,
 ) -> None:
-    """Fill the adjoints' rows, but in the cubic step not from sources rarer than `tolerance`."""
+    """Fill the adjoints' rows, but in the cubic step not from sources rarer than `cutoff`."""
     for bridge in range(len(plan.outer)):
         if scratch.is_closed[bridge]:
             fill(adjoints.rows, bridge_row(scratch, bridge), bridge_row(scratch, bridge) + spans, ring.zero)
@@ -159,7 +159,7 @@ def unattach_bridges(
             continue
         left_length = plan.cells[gate].left_length
         attached = vector_of(plan, chart, attach.target, at + 1)[0]
-        lane_count = _list_lanes(ring, chart, adjoints, attached, target, lowest, highest, tolerance)
+        lane_count = _list_lanes(ring, chart, adjoints, attached, target, lowest, highest, cutoff)
         for k in range(spans if lane_count else 0):
             span = _in_turn(k, spans, at)
             address, low, high = vector_of(plan, chart, gate, min(scratch.first[span] + left_length, at))
@@ -182,9 +182,9 @@ def unattach_gates(
     adjoints: Adjoints,
     at: int,
     spans: int,
-    tolerance: float,
+    cutoff: float,
 ) -> None:
-    """Add to the gates' adjoints, but in the cubic step not for interactions rarer than `tolerance`."""
+    """Add to the gates' adjoints, but in the cubic step not for interactions rarer than `cutoff`."""
     pool = adjoints.pool
     for attach in plan.attaches:
         if not _may_attach(chart, scratch, attach):
@@ -203,7 +203,7 @@ def unattach_gates(
         for k in range(spans):
             span = _in_turn(k, spans, at)
             closed, outside = scratch.rows[unsigned(row) + span], adjoints.rows[unsigned(row) + span]
-            if closed == ring.zero or (holds_weights(ring) and closed * outside < tolerance):
+            if closed == ring.zero or (holds_weights(ring) and closed * outside < cutoff):
                 continue
             address, low, high = vector_of(plan, chart, gate, scratch.first[span] + left_length)
             lane, high = max(low, lowest), min(high, highest)

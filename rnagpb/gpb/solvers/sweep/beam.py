@@ -30,7 +30,7 @@ def best_derivations(problem: Problem, count: int) -> list[Solution]:
     beam = _Beam(problem, count)
     if beam.sweep.cost == np.inf:
         return []
-    for first, last in beam.sweep._blocks_backwards():
+    for first, last in beam.sweep.blocks_backwards():
         for at in reversed(range(first, last)):
             beam.step_back(at)
     return list(beam.solutions())

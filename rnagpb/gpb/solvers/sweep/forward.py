@@ -1,10 +1,10 @@
 """The forward pass: close, attach and move, from left to right."""
 
 from rnagpb.gpb._native.jit import bare_kernel, inlined
-from rnagpb.gpb._native.vectors import WIDTH, Ring, holds_weights, load, plus, splat, store, total
+from rnagpb.gpb._native.vectors import Ring, holds_weights
 from rnagpb.gpb.solvers.sweep.attaching import attach_to
 from rnagpb.gpb.solvers.sweep.closing import close_interactions
-from rnagpb.gpb.solvers.sweep.layout import ATTACHED, BLOCK, GATES, LASTING
+from rnagpb.gpb.solvers.sweep.layout import ATTACHED, BLOCK, BLOCK_USED, GATES, LASTING
 from rnagpb.gpb.solvers.sweep.moving import move_singles, move_to_vector
 from rnagpb.gpb.solvers.sweep.plan import Plan
 from rnagpb.gpb.solvers.sweep.tables import (
@@ -14,7 +14,6 @@ from rnagpb.gpb.solvers.sweep.tables import (
     lanes_of,
     single_at,
     span_count,
-    vector_of,
 )
 
 
@@ -33,26 +32,6 @@ def _scale(ring: Ring, plan: Plan, chart: Chart, column: int) -> float:
 
 
 @inlined
-def _trim_gate(ring: Ring, plan: Plan, chart: Chart, gate: int, column: int, faint: float) -> None:
-    """Drop the far lanes of the gate just written whose share is under `faint`, and give back their room."""
-    address, low, high = vector_of(plan, chart, gate, column)
-    summed, start = splat(0.0), low
-    for lane in range(low, high, WIDTH):
-        summed = plus(ring, summed, load(chart.pool, address + lane))
-    least = faint * total(ring, summed)
-    for lane in range(low, high, WIDTH):
-        start = lane
-        if total(ring, load(chart.pool, address + lane)) >= least:
-            break
-    if start > low:
-        moved = address + low - start
-        for lane in range(start, high, WIDTH):
-            store(chart.pool, moved + lane, load(chart.pool, address + lane))
-        extent = chart.extents[column, gate - plan.single_count]
-        extent.address, extent.low, chart.ends[GATES] = moved, start, moved + high
-
-
-@inlined
 def _open_sources(ring: Ring, plan: Plan, chart: Chart, column: int) -> None:
     for gate in plan.gates:
         _, low, high = lanes_of(ring, plan, chart, gate, column)
@@ -62,8 +41,8 @@ def _open_sources(ring: Ring, plan: Plan, chart: Chart, column: int) -> None:
 
 
 @inlined
-def _choose_area(chart: Chart, block_used: int) -> int:
-    layout = chart.layout
+def _choose_area(chart: Chart) -> int:
+    layout, block_used = chart.layout, chart.ends[BLOCK_USED]
     if (
         chart.ends[LASTING] + layout.column <= layout.whole_end
         or block_used + layout.column > layout.block_size
@@ -81,19 +60,18 @@ def fill_columns(
     scratch: Scratch,
     first: int,
     last: int,
-    faint: float,
     replay: bool,
 ) -> bool:
     """Fill the columns after `first`, up to `last`. False if a weight may have left the range of a double.
 
     With `replay`, only what did not last from the first pass is filled.
     """
-    in_range, block_used = True, 0
+    in_range = True
     chart.ends[BLOCK] = chart.layout.block
     for at in range(first, last):
         column = at + 1
         if not replay:
-            chart.area[column] = _choose_area(chart, block_used)
+            chart.area[column] = _choose_area(chart)
             # Nothing reads the block before a replay, so two columns take turns and stay in the cache.
             chart.ends[BLOCK] = chart.layout.block + (column & 1) * chart.layout.column
             if holds_weights(ring):
@@ -108,9 +86,8 @@ def fill_columns(
         for cell in range(plan.attached_end, plan.slots_end if replay else len(plan.cells)):
             into = GATES if cell >= plan.slots_end else LASTING if area == LASTING else BLOCK
             move_to_vector(ring, plan, weights, chart, scratch, cell, at, into)
-            if holds_weights(ring) and into == GATES and faint > 0.0:
-                _trim_gate(ring, plan, chart, cell, column, faint)
         if not replay:
             _open_sources(ring, plan, chart, column)
-        block_used = 0 if area == LASTING else block_used + chart.ends[BLOCK] - block_end
+            used = chart.ends[BLOCK_USED] + chart.ends[BLOCK] - block_end
+            chart.ends[BLOCK_USED] = 0 if area == LASTING else used
     return in_range

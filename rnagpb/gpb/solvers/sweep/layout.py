@@ -13,6 +13,7 @@ from rnagpb.gpb.solvers.sweep.plan import Plan
 # In doubles. Fresh memory is slow, so a large chart reuses one small block.
 WHOLE_CHART, SMALL_BLOCK, MOST_ATTACHED = 3_000_000, 500_000, 50_000_000
 GATES, LASTING, ATTACHED, BLOCK = range(4)  # the areas, in the pool's order
+BLOCK_USED = 4  # beside the areas' ends: how much of the block a replay from the last lasting column fills
 
 
 class Layout(NamedTuple):

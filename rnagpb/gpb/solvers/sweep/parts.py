@@ -92,7 +92,9 @@ def write_vector(
 def dot_parts(
     ring: Ring, pool: Floats, parts: NDArray[Any], count: int, other: Floats, address: int, lanes: Ints
 ) -> None:
-    """Set each part's weight to its dot product with another vector. Three more parts are spoilt.
+    """Set each part's weight to its dot product with the vector at `address` in `other`.
+
+    The weights of up to three parts after the first `count` are overwritten too, so `parts` needs that room.
 
     Only the `WIDTH` lanes from each of `lanes`, which ascend, are counted.
     """

@@ -23,7 +23,8 @@ from rnagpb.gpb.solvers.sweep.trace import Traces, trace_columns
 
 ADVICE = "limit the span of interactions, or use a shorter sequence"
 _LARGEST_COST = 100.0  # so that the few weights of one step multiply within the range of a double
-_FAINT = 1e-24  # so little, because an interaction that has yet to close can make up for a great deal
+# Python sees Ctrl-C only between calls of a kernel, so one call fills this many columns x lanes squared.
+_WORK_PER_CALL, _MOST_COLUMNS_PER_CALL = 20_000_000, 2000
 
 
 class OutOfRangeError(ArithmeticError):
@@ -88,8 +89,8 @@ def _spans_of(problem: Problem) -> Spans:
 class Sweep:
     """Runs the forward pass when it is made. `cost` is then the least energy, or -log Z."""
 
-    def __init__(self, problem: Problem, steps: StepCosts, ring: Ring, tolerance: float = 0.0) -> None:
-        self.ring, self.tolerance, self.length = ring, tolerance, problem.length
+    def __init__(self, problem: Problem, steps: StepCosts, ring: Ring) -> None:
+        self.ring, self.length = ring, problem.length
         self.plan, self.spans = plan_of(problem.schema, problem.length), _spans_of(problem)
         costs, self.rule_count = problem.costs, len(problem.schema.rules)
         self.weights = Weights(
@@ -122,6 +123,7 @@ class Sweep:
         needed = bytes_needed(plan, n, layout, reverse=not isinstance(self.ring, MinPlus))
         require_memory(needed, f"the sweep over {n:,} positions", ADVICE)
 
+        self._columns_per_call = min(1 + _WORK_PER_CALL // (widest + 1) ** 2, _MOST_COLUMNS_PER_CALL)
         stride, bridge_count = whole_vectors(most_spans), len(plan.outer)
         sums_start = WIDTH * (1 + plan.term_count + len(plan.products))
         vectors, rows, pool = _aligned(
@@ -134,7 +136,7 @@ class Sweep:
             pool,
             np.empty((n + 1, len(plan.cells) - plan.single_count), dtype=EXTENT),
             np.empty(n + 1, dtype=np.int64),
-            np.array([layout.gates, layout.lasting, layout.attached, layout.block]),
+            np.array([layout.gates, layout.lasting, layout.attached, layout.block, 0]),
             lowest,
             starts_span,
             np.zeros(len(plan.cells), dtype=np.bool_),
@@ -153,14 +155,17 @@ class Sweep:
             np.empty(most_parts, dtype=PART),
         )
 
+    def _calls(self, first: int, last: int) -> list[tuple[int, int]]:
+        """A range of positions, cut into pieces that a kernel finishes in a moment."""
+        return list(pairwise([first, *range(first, last, self._columns_per_call)[1:], last]))
+
     def _fill(self, first: int, last: int, *, replay: bool) -> bool:
-        faint = _FAINT if self.tolerance else 0.0
-        return fill_columns(
-            self.ring, self.plan, self.weights, self.chart, self.scratch, first, last, faint, replay
-        )
+        return fill_columns(self.ring, self.plan, self.weights, self.chart, self.scratch, first, last, replay)
 
     def _forward(self) -> float:
-        in_range = self._fill(0, self.length, replay=False)
+        in_range = True
+        for first, last in self._calls(0, self.length):
+            in_range &= self._fill(first, last, replay=False)
         self.last_singles = self.chart.layout.singles + self.length * whole_vectors(self.plan.single_count)
         values = self.chart.pool[self.last_singles :][self.plan.final_slots]
         if isinstance(self.ring, MinPlus):
@@ -173,20 +178,20 @@ class Sweep:
             raise OutOfRangeError
         return float(np.log(self.weights.scale).sum() - np.log(self.final_total))
 
-    def _blocks_backwards(self) -> Iterator[tuple[int, int]]:
+    def blocks_backwards(self) -> Iterator[tuple[int, int]]:
         """Ranges of positions, each while the columns before those positions are filled."""
         if not self.chart.layout.block_size:
-            yield 0, self.length
+            yield from reversed(self._calls(0, self.length))
             return
         lasting = np.flatnonzero(self.chart.area[:-1] == LASTING)
         whole = int(np.count_nonzero(lasting == np.arange(len(lasting))))
         for first, last in reversed(list(pairwise([*lasting[whole - 1 :].tolist(), self.length]))):
             self._fill(first, last - 1, replay=True)
             yield first, last
-        yield 0, whole - 1
+        yield from reversed(self._calls(0, whole - 1))
 
-    def tally(self, *, span_values: bool, by_rule: bool) -> Tallies:
-        """Expected counts, from one reverse pass."""
+    def tally(self, *, span_values: bool, by_rule: bool, cutoff: float = 0.0) -> Tallies:
+        """Expected counts, from one reverse pass. Its cubic step skips what is rarer than `cutoff`."""
         ring, plan, weights, scratch = self.ring, self.plan, self.weights, self.scratch
         columns_start = int(self.chart.ends[GATES])
         sizes = (len(scratch.rows), len(scratch.vectors), WIDTH * len(plan.closes))
@@ -208,9 +213,9 @@ class Sweep:
             np.zeros(span_count),
             np.zeros((rule_count, span_count)),
         )
-        for first, last in self._blocks_backwards():
+        for first, last in self.blocks_backwards():
             if not reverse_columns(
-                ring, plan, weights, self.chart, scratch, adjoints, tallies, first, last, self.tolerance
+                ring, plan, weights, self.chart, scratch, adjoints, tallies, first, last, cutoff
             ):
                 raise OutOfRangeError
         if isinstance(ring, SumProduct) and not tallies.by_class.sum() < np.inf:
@@ -231,6 +236,6 @@ class Sweep:
             np.empty(most_options),
             np.empty(most_options, dtype=np.int64),
         )
-        for first, last in self._blocks_backwards():
+        for first, last in self.blocks_backwards():
             trace_columns(self.ring, plan, self.weights, self.chart, self.scratch, traces, first, last)
         return traces

@@ -11,7 +11,7 @@ from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.gpb.solvers.sweep.closing import close_interactions, weigh_factors
 from rnagpb.gpb.solvers.sweep.plan import Plan
 from rnagpb.gpb.solvers.sweep.tables import Chart, Scratch, Weights, span_count
-from rnagpb.gpb.solvers.sweep.trace import Traces, _list_attaches, _list_closes, _list_moves
+from rnagpb.gpb.solvers.sweep.trace import Traces, list_attaches, list_bridge_closes, list_moves
 
 # A step leaves the cell and lane numbered `place`, reads a label of `label_class` and arrives at `cell`.
 # One that ends an interaction has its `rule` and `first`; it arrives inside, in `lane`, and goes on from
@@ -63,8 +63,8 @@ def list_steps(
     run_count, count = close_interactions(ring, plan, weights, chart, scratch, at)[0], 0
     for place in range(len(cells)):
         cell, lane = cells[place], lanes[place]
-        move_count = _list_moves(ring, plan, weights, chart, options, cell, at, lane)
-        option_count = _list_attaches(
+        move_count = list_moves(ring, plan, weights, chart, options, cell, at, lane)
+        option_count = list_attaches(
             ring, plan, chart, scratch, options, cell, lane, span_count(weights, at), move_count
         )
         least = _least(options.options, option_count)
@@ -80,7 +80,7 @@ def list_steps(
             number, span = divmod(options.meanings[option], scratch.stride)
             attach, first = plan.attaches[number], scratch.first[span]
             weigh_factors(ring, plan, weights, scratch, at, span & -WIDTH)
-            close_count = _list_closes(ring, chart, scratch, closes, run_count, attach.bridge, span)
+            close_count = list_bridge_closes(ring, chart, scratch, closes, run_count, attach.bridge, span)
             least_close = _least(closes.options, close_count)
             for listed in range(close_count):
                 both = regret + (closes.options[listed] - least_close)

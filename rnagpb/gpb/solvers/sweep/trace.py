@@ -65,7 +65,7 @@ def _value(ring: Ring, plan: Plan, chart: Chart, cell: int, column: int, lane: i
 
 
 @inlined
-def _list_moves(
+def list_moves(
     ring: Ring, plan: Plan, weights: Weights, chart: Chart, traces: Traces, cell: int, at: int, lane: int
 ) -> int:
     count = 0
@@ -79,7 +79,7 @@ def _list_moves(
 
 
 @inlined
-def _list_attaches(
+def list_attaches(
     ring: Ring,
     plan: Plan,
     chart: Chart,
@@ -105,7 +105,7 @@ def _list_attaches(
 
 
 @inlined
-def _list_closes(
+def list_bridge_closes(
     ring: Ring, chart: Chart, scratch: Scratch, traces: Traces, run_count: int, bridge: int, span: int
 ) -> int:
     """Without the outer factor, which they share."""
@@ -150,10 +150,10 @@ def trace_columns(
             if run_count < 0 and plan.attach_offsets[cell] < plan.attach_offsets[cell + 1]:
                 run_count = close_interactions(ring, plan, weights, chart, scratch, at)[0]
             move_count, spans = (
-                _list_moves(ring, plan, weights, chart, traces, cell, at, lane),
+                list_moves(ring, plan, weights, chart, traces, cell, at, lane),
                 span_count(weights, at),
             )
-            count = _list_attaches(ring, plan, chart, scratch, traces, cell, lane, spans, move_count)
+            count = list_attaches(ring, plan, chart, scratch, traces, cell, lane, spans, move_count)
             choice = _pick(ring, traces, count, trace, at, 0)
             if choice < move_count:
                 move = plan.moves_in[traces.meanings[choice]]
@@ -162,7 +162,7 @@ def trace_columns(
             number, span = divmod(traces.meanings[choice], scratch.stride)
             attach, start = plan.attaches[number], scratch.first[span]
             weigh_factors(ring, plan, weights, scratch, at, span & -WIDTH)
-            count = _list_closes(ring, chart, scratch, traces, run_count, attach.bridge, span)
+            count = list_bridge_closes(ring, chart, scratch, traces, run_count, attach.bridge, span)
             close = plan.closes[traces.meanings[_pick(ring, traces, count, trace, at, 1)]]
             traces.classes[trace, at] = close.label_class
             traces.rule[trace, at], traces.first[trace, at] = close.rule, start
