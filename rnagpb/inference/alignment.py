@@ -24,8 +24,8 @@ from rnagpb.rna.alignment import GAP, Alignment, Homologues
 from rnagpb.rna.record import Record
 from rnagpb.rna.sequence import CAN_PAIR
 
-# The default of maximum expected accuracy. One sequence needs more, as its pairs are less sure.
-ALIGNED_GAMMA = 1.0
+ALIGNED_GAMMA = 1.0  # one sequence needs more, as its pairs are less sure
+_VARIED = 0.1  # the first of `family_features`, when two rows differ at one position in a hundred
 LEAST_PAIRING = 0.4  # a consensus has no pair that a smaller share of the rows can form
 _TABLES_ALIVE = 3  # the span terms' table, and the solver's copies of it
 _BYTES_PER_SPAN = 600  # of its features, while they are computed
@@ -62,6 +62,12 @@ def covariation(homologues: Homologues, first: ArrayLike, last: ArrayLike) -> Fl
     Rows are drawn by weight, and two of which one cannot form the pair count as 0.
     """
     return terms.mean_distance(terms.pair_kinds(homologues, np.asarray(first), np.asarray(last)))
+
+
+def aligned_gamma(model: Model, homologues: Homologues) -> float:
+    """The default of maximum expected accuracy: the model's own for one sequence, falling as rows vary."""
+    variation = terms.family_features(homologues)[0]
+    return float(np.interp(variation, (0.0, _VARIED), (model.gamma, ALIGNED_GAMMA)))
 
 
 def aligned_role_problem(

@@ -100,13 +100,22 @@ class Homologues:
         columns = self.columns[start:stop]
         return replace(self, rows=self.rows[:, columns[0] : columns[-1] + 1], columns=columns - columns[0])
 
-    def with_bases(self, bases: str) -> "Homologues":
-        """The same with n other bases in the RNA's own row, as for a mutant."""
-        if self.own is None or len(bases) != len(self):
-            raise InputError("with an alignment, a variant must be a row's own sequence with substitutions")
-        rows = self.rows.copy()
-        rows[self.own, self.columns] = encode(bases)
-        return replace(self, rows=rows)
+    def with_bases(self, bases: str, origin: NDArray[np.int64] | None = None) -> "Homologues":
+        """The same with other bases in the RNA's own row, as for a mutant.
+
+        `origin` has the present position of each new base, or -1 for an inserted one, which gets a column
+        of its own. By default the bases keep their positions.
+        """
+        if self.own is None:
+            raise InputError("a variant needs a row of the alignment, and not its consensus")
+        origin = np.arange(len(self)) if origin is None else origin
+        inserted = origin < 0
+        columns = np.maximum.accumulate(np.where(inserted, -1, self.columns[origin]))  # or the one before
+        rows = np.insert(self.rows, columns[inserted] + 1, GAP, axis=1)
+        columns += np.cumsum(inserted)
+        rows[self.own] = GAP
+        rows[self.own, columns] = encode(bases)
+        return replace(self, rows=rows, columns=columns)
 
 
 def _encode_row(row: str) -> NDArray[np.uint8]:
