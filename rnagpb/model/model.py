@@ -1,10 +1,10 @@
 """A trained model: the costs of pairs and conformers, and the angles that go with each conformer."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,15 @@ from rnagpb.model.backbone.angles import AngleTables
 from rnagpb.model.backbone.network import Backbone
 from rnagpb.model.joint import JointModel
 from rnagpb.model.pairs.pairing import Pairing
-from rnagpb.model.probing import ShapeCost
+from rnagpb.model.probing import Probing
+
+
+
+class Original(NamedTuple):
+    """A model file of an earlier version, and the id that results made with it record."""
+
+    data: bytes
+    id: str
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,9 +38,12 @@ class Model:
     angles: AngleTables
     conformer_frequencies: Floats  # 54, in the training set; the baseline for conformers
     gamma: float  # the default of maximum expected accuracy
-    shape_cost: ShapeCost
+    probing: Probing
     provenance: Mapping[str, Any] = field(default_factory=dict)  # how it was made
     parts: Mapping[str, Mapping[str, NDArray[Any]]] = field(default_factory=dict)  # see `part`
+    # `fingerprints` of the sequences whose structures or backbones trained it
+    seen: NDArray[np.uint64] = field(default_factory=lambda: np.empty(0, dtype=np.uint64))
+    original: Original | None = field(default=None, init=False)  # a changed copy has none
 
     def part(self, name: str) -> dict[str, NDArray[Any]]:
         """The named arrays of a further learned part: "knots", "covariation" or "building".
@@ -53,17 +64,25 @@ class Model:
 
     @cached_property
     def id(self) -> str:
-        """A digest of the weights, which results record."""
-        digest = hashlib.sha256(self.pairing.weights.vector.astype("<f4").tobytes())
-        digest.update(self.backbone.weights.vector.astype("<f4").tobytes())
-        return digest.hexdigest()[:12]
+        """A digest of the specification and of every array, which results record."""
+        from rnagpb.model.version_2 import digest
+
+        return self.original.id if self.original else digest(self)
 
     def probing_costs(self, codes: Ints, reactivities: Floats, reagent: str | None) -> Floats:
         """For each base, what being paired costs more than being unpaired, given its normalised reactivity.
 
         NaN is a missing reactivity. `reagent` is "DMS", the name of a SHAPE reagent, or None for any such.
         """
-        return self.shape_cost.costs(reactivities)
+        if reagent == "DMS" and reagent not in self.probing.curves:  # the curves of SHAPE would mislead
+            from rnagpb.model.model_file import SHIPPED_MODEL, read_model
+
+            return read_model(SHIPPED_MODEL).probing.costs(codes, reactivities, reagent)
+        return self.probing.costs(codes, reactivities, reagent)
+
+    def has_seen(self, sequence: str) -> bool:
+        """Whether a structure of this very sequence trained the model, as far as its file tells."""
+        return bool((self.seen == fingerprints([sequence])[0]).any())
 
     @property
     def angle_spread(self) -> Floats:
@@ -72,3 +91,8 @@ class Model:
 
     def __repr__(self) -> str:
         return f"Model(id={self.id!r})"
+
+
+def fingerprints(sequences: Iterable[str]) -> NDArray[np.uint64]:
+    """Eight bytes of each sequence's digest."""
+    return np.frombuffer(b"".join(hashlib.sha256(text.encode()).digest()[:8] for text in sequences), "<u8")

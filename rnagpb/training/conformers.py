@@ -1,156 +1,118 @@
-"""Fit the network that weighs conformers, and the costs of their patterns."""
+"""Fit the network that weighs conformers and syn, and the costs of the motifs."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
+import jax
+import jax.numpy as jnp
 import numpy as np
-from numpy.typing import NDArray
 
-from rnagpb.errors import InputError
 from rnagpb.gpb.schema import Ints
-from rnagpb.model.backbone.network import Backbone, Singles, read_roles, read_sequence
+from rnagpb.model.backbone.memory import Matches
+from rnagpb.model.backbone.network import FOLLOWS_SOUTH, Backbone, BackboneSpec, from_positions, syn_log_odds
 from rnagpb.model.backbone.vocabulary import COLUMN_PUCKERS
-from rnagpb.model.features import position_features, radius_of
-from rnagpb.model.pairs.roles import FAMILY_OF, IN_SHORT_HAIRPIN, MAY_FOLLOW, ROLE_TRAITS, ROLES
-from rnagpb.model.weights import Weights
+from rnagpb.model.features import Singles
+from rnagpb.model.network import Array, Parameters
+from rnagpb.model.pairs.roles import FAMILY_OF
 from rnagpb.training.chains import Chain
-from rnagpb.training.optimiser import Run, Schedule, Vector, minimise
+from rnagpb.training.optimiser import Descent, draw_noise, dropout, initial_parameters, minimise
+from rnagpb.training.residues import Residues, ResidueTable, residues_of
+from rnagpb.training.run import Run
 from rnagpb.training.settings import Settings
 
-
-class Suites(NamedTuple):
-    """A row for each residue that says something of its conformer, and a column for each role tried there."""
-
-    features: Singles
-    codes: Ints
-    conformer: Ints  # -1 where only the pucker was seen
-    pucker: Ints
-    weight: Singles
-    role: Ints
-    role_weight: Singles
-    situation: Ints
-
-    def take(self, rows: NDArray[Any]) -> "Suites":
-        return Suites(*[array[rows] for array in list[Any](self)])
+_RESTART_RATE = 0.1  # as a share of the settings' rate
+_LEAST_STEPS_PER_EPOCH = 2  # so that a handful of chains is learned too
 
 
-def suites_of(chain: Chain, backbone: Backbone) -> Suites:
-    situations, best_role = backbone.situations, chain.known.role[:, 0]
-    previous = np.append(0, chain.puckers[:-1])
-    history = np.maximum(previous, 0)
-    for i in np.flatnonzero(IN_SHORT_HAIRPIN[best_role[:-1]] & (chain.conformers[:-1] >= 0)):
-        if MAY_FOLLOW[best_role[i], best_role[i + 1]]:
-            column = backbone.vocabulary.column_of[
-                chain.codes[i], FAMILY_OF[best_role[i]], chain.conformers[i]
-            ]
-            history[i + 1] = situations.next_history[situations.first[best_role[i]] + history[i], column]
-    role = np.hstack([chain.known.role, chain.predicted.role])
-    situation = situations.first[role] + np.where(
-        role == best_role[:, None], history[:, None], np.maximum(previous, 0)[:, None]
+class _Labels(NamedTuple):
+    """The vocabulary and the motifs as arrays."""
+
+    has_column: Singles
+    column_of: Ints
+    agrees: Singles  # situations x columns: 1 where they agree on the sugar that they share
+    completions: Ints
+
+    @classmethod
+    def of(cls, backbone: Backbone) -> "_Labels":
+        vocabulary, situations = backbone.vocabulary, backbone.situations
+        agrees = situations.factors(np.zeros(len(backbone.motifs)))
+        return cls(vocabulary.has_column, vocabulary.column_of, agrees, situations.completions)
+
+
+def _loss(
+    parameters: Parameters, rows: Residues, noise: Array, labels: _Labels, spec: BackboneSpec, rate: float
+) -> Array:
+    """-log p(conformer, syn), with the roles summed over. It follows `Backbone.read` and `Reading.entries`."""
+    inputs, thin = rows.inputs.astype(np.float32), dropout(noise, rate, rows.present)
+    context = spec.network.run(parameters, inputs, jnp, thin)
+    from_position, trust = from_positions(parameters, inputs, context)
+    from_role, role_scores = spec.from_roles(parameters)
+    hidden = jnp.maximum(from_position[:, None] + from_role[rows.role], 0.0)
+    letter, family = rows.codes[:, None], jnp.asarray(FAMILY_OF)[rows.role]
+    scores = hidden @ parameters["hidden out"] + role_scores[rows.role]
+    weight = jnp.exp(scores.clip(-30.0, 30.0)) * labels.has_column[letter, family]
+    by_pucker = np.stack([1.0 - FOLLOWS_SOUTH, FOLLOWS_SOUTH])
+    weight *= (1.0 / (weight @ by_pucker.T)) @ by_pucker
+    weight += jnp.exp(trust)[:, None, None] * rows.remembered
+    situation, column, motif = labels.completions.T
+    motif_costs = jnp.zeros_like(labels.agrees).at[situation, column].add(parameters["motif"][motif])
+    weight *= (labels.agrees * jnp.exp(-motif_costs))[rows.situation]
+
+    seen_column = labels.column_of[letter, family, rows.conformer[:, None]]
+    fits = jnp.where(
+        rows.conformer[:, None, None] >= 0,
+        seen_column[:, :, None] == np.arange(len(COLUMN_PUCKERS)),
+        rows.pucker[:, None, None] == COLUMN_PUCKERS[:, 1],
     )
-    weight = (
-        chain.conformers >= 0
-    ) * chain.weight  # probabilities are of the conformer, given that there is one
-    weight[0] = chain.weight  # it has no conformer, but the next one starts from its pucker
-    rows = Suites(
-        position_features(chain.codes, radius_of(len(backbone.weights["sequence in"]))),
-        chain.codes,
-        chain.conformers,
-        chain.puckers,
-        weight.astype(np.float32),
-        role,
-        np.hstack([chain.known.weight, chain.predicted.weight]).astype(np.float32),
-        situation,
-    )
-    informative = (previous >= 0) & (chain.puckers >= 0) & (weight > 0)
-    return rows.take(informative)
+    likelihood = (rows.role_weight * (weight * fits).sum(axis=2) / weight.sum(axis=2)).sum(axis=1)
+    # The first residue has no conformer. The first of the 54 is 1a, the likeliest stand-in for it.
+    log_odds = jnp.take_along_axis(syn_log_odds(parameters, rows.codes, context), rows.conformer.clip(0)[:, None], 1)
+    syn_loss = jnp.abs(rows.syn) * jax.nn.softplus(-rows.syn * log_odds[:, 0])
+    return rows.weight @ (syn_loss - jnp.log(likelihood + 1e-12))
 
 
-def suite_loss(
-    backbone: Backbone, suites: Suites, known_columns: int, settings: Settings, rng: np.random.Generator
-) -> tuple[float, Weights]:
-    """-log p(conformer), with the roles summed over, once given the structure and once given the sequence."""
-    weights, (rows, tried) = backbone.weights, suites.role.shape
-
-    def dropout(columns: int, rate: float) -> Singles:
-        return ((rng.random((rows, columns), dtype=np.float32) >= rate) / (1.0 - rate)).astype(np.float32)
-
-    features = suites.features * dropout(suites.features.shape[1], settings.input_dropout)
-    context_kept = dropout(len(weights["context out"]), settings.context_dropout)
-    context, from_sequence = read_sequence(weights, features, context_kept)
-    from_role, role_scores = read_roles(weights)
-    kept = dropout(from_sequence.shape[1], settings.hidden_dropout)[:, None]
-    hidden = np.maximum(from_sequence[:, None] + from_role[suites.role], 0.0) * kept
-    flat_hidden = hidden.reshape(rows * tried, -1)
-    scores = (flat_hidden @ weights["hidden out"]).reshape(rows, tried, -1) + role_scores[suites.role]
-    codes = suites.codes[:, None]
-    probability = backbone.column_weights(scores, codes, suites.role) * backbone.factors[suites.situation]
-    probability /= probability.sum(axis=2, keepdims=True)
-
-    cell = (codes, FAMILY_OF[suites.role], suites.conformer[:, None])
-    is_column = backbone.vocabulary.column_of[cell][:, :, None] == np.arange(len(COLUMN_PUCKERS))
-    fits = is_column * backbone.vocabulary.share[cell][:, :, None].astype(np.float32)
-    unassigned = suites.conformer < 0
-    fits[unassigned] = (COLUMN_PUCKERS[:, 1] == suites.pucker[unassigned, None])[:, None]
-    joint = suites.role_weight[:, :, None] * probability * fits
-    loss = 0.0
-    for part, share in (
-        (slice(known_columns), 1.0 - settings.predicted_share),
-        (slice(known_columns, None), settings.predicted_share),
-    ):
-        likelihood = joint[:, part].sum(axis=(1, 2)) + 1e-20
-        loss -= share * float(suites.weight @ np.log(likelihood)) / rows
-        joint[:, part] *= (share * suites.weight / likelihood / rows)[:, None, None]
-    by_score = joint.sum(axis=2, keepdims=True) * probability - joint
-
-    gradient, flat_score = weights.zeros(), by_score.reshape(rows * tried, -1)
-    by_hidden = (flat_score @ weights["hidden out"].T).reshape(hidden.shape) * (hidden > 0.0) * kept
-    by_role = np.zeros((len(ROLES), rows * tried), dtype=np.float32)
-    by_role[suites.role.ravel(), np.arange(rows * tried)] = 1.0
-    by_sequence = by_hidden.sum(axis=1)
-    gradient["hidden out"][:] = flat_hidden.T @ flat_score
-    gradient["role out"][:] = ROLE_TRAITS @ (by_role @ flat_score)
-    gradient["role in"][:] = ROLE_TRAITS @ (by_role @ by_hidden.reshape(rows * tried, -1))
-    gradient["sequence in"][:] = features.T @ by_sequence
-    gradient["context out"][:] = context.T @ by_sequence
-    gradient["context in"][:] = features.T @ (
-        by_sequence @ weights["context out"].T * (context > 0.0) * context_kept
-    )
-    situation, column, motif = backbone.situations.completions.T
-    by_situation = np.zeros(backbone.factors.shape)
-    under_way = np.isin(suites.situation, situation)
-    np.add.at(by_situation, suites.situation[under_way], by_score[under_way])
-    np.subtract.at(gradient["motif"], motif, by_situation[situation, column])
-    return loss, gradient
+_loss_and_gradient = jax.jit(jax.value_and_grad(_loss), static_argnames=("spec", "rate"))
 
 
-def fit_backbone(chains: Sequence[Chain], settings: Settings, start: Backbone, run: Run) -> Backbone:
-    """Train from `start`, keeping its vocabularies and motifs. Weights of zero are first drawn at random."""
-    suites = Suites(*map(np.concatenate, zip(*(suites_of(chain, start) for chain in chains), strict=True)))
-    if not len(suites.weight):
-        raise InputError("every conformer in the training data lies at a chain break")
-    # Drawing rows by weight, and not weighting them, spends the steps on distinct RNAs.
-    chance = np.cumsum(suites.weight, dtype=np.float64)
-    suites.weight[:] = 1.0
-    initial, fresh = Weights.of(start.weights), not start.weights.vector.any()
-    if fresh:
-        rng = np.random.default_rng(settings.seed)
-        for name in ("context in", "context out", "sequence in", "role in"):
-            initial[name][:] = rng.normal(0.0, 0.1, initial[name].shape)
-    centre = 0.0 if fresh else start.weights.vector
-    known_columns = chains[0].known.role.shape[1]
+def fit_backbone(
+    chains: Sequence[Chain], matches: Sequence[Matches], start: Backbone, settings: Settings, run: Run
+) -> Backbone:
+    """Train the parameters of `start`, or new ones if it has none. Its vocabulary, motifs and memory stay.
 
-    def loss(vector: Vector, batch: NDArray[np.int64], seed: int) -> tuple[float, Vector]:
-        rng = np.random.default_rng(seed)
-        rows = np.searchsorted(chance, rng.random(len(batch)) * chance[-1])
-        current = start.with_weights(Weights(initial.shapes, vector))
-        value, gradient = suite_loss(current, suites.take(rows), known_columns, settings, rng)
-        return value, gradient.vector + np.float32(settings.backbone_penalty / chance[-1]) * (vector - centre)
+    Each chain counts twice, with the roles that its pairs give and with those that its sequence suggests.
+    `matches` are the precedents that each chain may use.
+    """
+    views = [
+        residues_of(chain._replace(weight=chain.weight * share), probability, start, found)
+        for chain, found in zip(chains, matches, strict=True)
+        for probability, share in (
+            (chain.known, 1.0 - settings.predicted_share),
+            (chain.predicted, settings.predicted_share),
+        )
+        if probability is not None
+    ]
+    spec, labels = start.spec, jax.device_put(_Labels.of(start))
+    table, shapes = ResidueTable(views, spec.network.dilations), spec.shapes(len(start.motifs))
+    if start.parameters:
+        initial = centre = dict(start.parameters)
+    else:
+        random = ("network in", "network layer", "sequence in", "context out", "role in")
+        initial = initial_parameters(shapes, random, np.random.default_rng(settings.seed))
+        centre = {name: np.zeros_like(array) for name, array in initial.items()}
+        centre["syn by letter"][:] = initial["syn by letter"][:] = -3.0  # one base in twenty is syn, at most
+    rate = settings.backbone_rate * (_RESTART_RATE if start.parameters else 1.0)
+    penalty = settings.backbone_penalty / max(table.total_weight, settings.least_evidence)
+    descent = Descent(initial, centre, dict.fromkeys(shapes, rate), dict.fromkeys(shapes, penalty))
+    gradient_of = partial(_loss_and_gradient, labels=labels, spec=spec, rate=settings.backbone_dropout)
 
-    rate = settings.backbone_rate * (1.0 if fresh else 0.1)
-    schedule = Schedule(
-        int(chance[-1]) + 1, settings.backbone_epochs, settings.backbone_batch, rate, settings.seed
-    )
-    return start.with_weights(
-        Weights(initial.shapes, minimise("conformers", loss, initial.vector, schedule, run))
-    )
+    def loss(parameters: Parameters, step: int) -> tuple[float, Parameters]:
+        rng = np.random.default_rng([settings.seed, step])
+        rows = table.batch(rng)
+        noise = draw_noise(1 + len(spec.network.dilations), len(rows.codes), spec.network.width, rng)
+        value, gradient = gradient_of(parameters, rows, noise)
+        return float(value), gradient
+
+    steps = max(round(settings.backbone_epochs * max(table.batches_per_epoch, _LEAST_STEPS_PER_EPOCH)), 1)
+    return replace(start, parameters=minimise("conformers", loss, descent, steps, run))

@@ -1,43 +1,35 @@
-"""Fit a whole model: the pairs, then the conformers given the roles, then the angles.
-
-The likelihood of the joint model is a product of these parts, because the conformers sum to one.
-"""
+"""Fit a whole model: the pairs with the backbone's support, then the conformers given the roles, then angles."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
-from tqdm import tqdm
 
 from rnagpb._version import __version__
 from rnagpb.geometry.conformers import CONFORMERS
-from rnagpb.model.backbone.motif_kernel import MotifKernel
-from rnagpb.model.model import Model
+from rnagpb.model.model import Model, fingerprints
 from rnagpb.model.pairs.pairing import Pairing
-from rnagpb.model.probing import ShapeCost
-from rnagpb.rna.record import Record
 from rnagpb.training.angles import fit_angles
-from rnagpb.training.chains import Chain, ChainReader
+from rnagpb.training.chains import ChainReader, has_backbone, read_chains
 from rnagpb.training.conformers import fit_backbone
 from rnagpb.training.labels import untrained_backbone
-from rnagpb.training.optimiser import Run
+from rnagpb.training.pair_tasks import Example, structure_examples
 from rnagpb.training.pairs import fit_pairing
+from rnagpb.training.precedents import Precedents
+from rnagpb.training.run import Run
 from rnagpb.training.sets import TrainingSet
 from rnagpb.training.settings import Settings
-from rnagpb.training.supports import fit_kernel
-
-GAMMA = 2.5  # the best for F1 on the tuning sets
-SHAPE_COST = ShapeCost(slope=1.5, intercept=-0.4)  # from scripts/evaluate_shape.py
-_LONG_CHAIN, _LENGTH_POWER = 200, 0.3  # a few ribosomes would outweigh all other RNAs
-
-
-def has_backbone(record: Record) -> bool:
-    return record.conformers is not None and not set(record.conformers[1:]).isdisjoint(CONFORMERS)
+from rnagpb.training.specs import pair_spec
+from rnagpb.training.support import ConformerCounts
 
 
 def has_structures(data: TrainingSet) -> bool:
     return data.pairs and any(record.partners is not None for record in data.records)
+
+
+def has_conformers(data: TrainingSet) -> bool:
+    return any(map(has_backbone, data.records))
 
 
 def provenance_of(sets: Sequence[TrainingSet], settings: Settings, start: Model | None) -> dict[str, Any]:
@@ -47,47 +39,58 @@ def provenance_of(sets: Sequence[TrainingSet], settings: Settings, start: Model 
     return {"rnagpb": __version__, "settings": asdict(settings), "data": sources, "start": start and start.id}
 
 
-def read_chains(sets: Sequence[TrainingSet], pairing: Pairing, run: Run) -> list[Chain]:
-    tasks = [
-        (record, weight * min(_LONG_CHAIN / len(record), 1.0) ** _LENGTH_POWER)
-        for data in sets
-        for record, weight in data.weighted()
-        if has_backbone(record)
-    ]
-    chains = run.mapper(ChainReader(pairing), tasks)
-    return list(tqdm(chains, total=len(tasks), desc="roles", unit="chain", disable=not run.progress))
-
-
-def fit_model(
-    sets: Sequence[TrainingSet], settings: Settings, start: Model | None, spare: Model | None, run: Run
-) -> Model:
-    """Train from `start`, or from nothing. A part that the data say nothing of is copied from `spare`."""
-    provenance = provenance_of(sets, settings, start)
-    if with_structures := [data for data in sets if has_structures(data)]:
-        pairing = Pairing(
-            fit_pairing(with_structures, settings, start.pairing.weights if start else None, run)
+def fit_pairs(
+    sets: Sequence[TrainingSet], further: Sequence[Example], settings: Settings, start: Pairing | None, run: Run
+) -> Pairing:
+    """The costs of pairs, from the sets' structures and conformers and from any `further` examples."""
+    with_structures = [data for data in sets if has_structures(data)]
+    examples = [*structure_examples(with_structures), *further]
+    spec, counts = start.spec if start else pair_spec(settings), None
+    if spec.roles.support:
+        # A known structure settles nearly every role, so costs of zero will do to read them off.
+        level = Pairing(spec, {name: np.zeros(shape, np.float32) for name, shape in spec.shapes().items()})
+        chains = read_chains(sets, ChainReader(start or level, predict=False), run)
+        scale = settings.support_weight / max(sum(e.weight for e in examples), settings.least_evidence)
+        seen = (c for c in chains if c.record.partners is not None)
+        counts = ConformerCounts.of(
+            ((c.codes, c.known.argmax(axis=1), c.conformers, scale * c.weight) for c in seen), spec.roles
         )
-    else:
-        assert spare is not None
-        pairing, provenance["pairs copied from"] = spare.pairing, spare.id
-    if not any(has_backbone(record) for data in sets for record in data.records):
-        assert spare is not None
-        return replace(spare, pairing=pairing, provenance=provenance | {"backbone copied from": spare.id})
+    return fit_pairing(examples, [data.share for data in with_structures], counts, settings, start, run)
 
-    chains = read_chains(sets, pairing, run)
-    initial = (
-        replace(start.backbone, kernel=MotifKernel.empty()) if start else untrained_backbone(chains, settings)
-    )
-    backbone = fit_backbone(chains, settings, initial, run)
-    angles = fit_angles(
-        chains, backbone, start.angles if start else None
-    )  # without the kernel, which knows these chains
-    backbone = replace(
-        backbone, kernel=fit_kernel(chains, settings, (start.backbone if start else initial).kernel)
-    )
-    if start:
-        return replace(start, pairing=pairing, backbone=backbone, angles=angles, provenance=provenance)
-    counts = 0.5 + sum(
-        c.weight * np.bincount(c.conformers + 1, minlength=len(CONFORMERS) + 1)[1:] for c in chains
-    )
-    return Model(pairing, backbone, angles, counts / np.sum(counts), GAMMA, SHAPE_COST, provenance)
+
+def with_backbone(model: Model, sets: Sequence[TrainingSet], settings: Settings, run: Run, *, anew: bool) -> Model:
+    """`model` with a backbone and angles that go on from its own, or that are trained `anew`."""
+    chains = read_chains(sets, ChainReader(model.pairing), run)
+    start = untrained_backbone(chains, settings) if anew else model.backbone
+    precedents = Precedents(chains, start.memory, settings.near_weight)
+    matches = [precedents.from_others(chain) for chain in chains]
+    backbone = fit_backbone(chains, matches, replace(start, memory=precedents.by_cluster), settings, run)
+    angles = fit_angles(chains, matches, backbone, None if anew else model.angles)
+    model = replace(model, backbone=replace(backbone, memory=precedents.memory), angles=angles)
+    if not anew:
+        return model
+    counts = 0.5 + sum(c.weight * np.bincount(c.conformers + 1, minlength=len(CONFORMERS) + 1)[1:] for c in chains)
+    return replace(model, conformer_frequencies=counts / np.sum(counts))
+
+
+def with_seen(model: Model, sets: Sequence[TrainingSet]) -> Model:
+    """`model`, knowing that it has seen these sets too."""
+    own = fingerprints(record.sequence for data in sets for record in data.records)
+    return replace(model, seen=np.union1d(model.seen, own))
+
+
+def fit_model(sets: Sequence[TrainingSet], settings: Settings, start: Model | None, spare: Model, run: Run) -> Model:
+    """Train from `start`, or from nothing. What the data say nothing of is that of `start`, or else of `spare`."""
+    model, provenance = start or spare, provenance_of(sets, settings, start)
+    pairs, conformers = any(map(has_structures, sets)), any(map(has_conformers, sets))
+    if pairs and conformers and not start:
+        model = replace(model, seen=model.seen[:0])
+    if pairs:
+        model = replace(model, pairing=fit_pairs(sets, (), settings, start.pairing if start else None, run))
+    else:
+        provenance["pairs copied from"] = (start or spare).id
+    if conformers:
+        model = with_backbone(model, sets, settings, run, anew=not start)
+    else:
+        provenance["backbone copied from"] = (start or spare).id
+    return replace(with_seen(model, sets), provenance=provenance)

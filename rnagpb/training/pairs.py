@@ -1,152 +1,183 @@
-"""Fit the costs of roles and pairs. The conformers sum to one, so the role problem is all that matters."""
+"""Fit the costs of roles and pairs.
+
+A step has three parts. JAX turns the parameters into the costs of a batch; the engine gives each lesson's
+gradient by those costs; and JAX carries that back to the parameters.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
 from typing import NamedTuple
 
+import jax
+import jax.numpy as jnp
 import numpy as np
-from numpy.typing import NDArray
 
-from rnagpb.gpb.learning import losses as learning
-from rnagpb.gpb.problem import Problem
-from rnagpb.gpb.schema import Counts, Floats
-from rnagpb.inference.constraint import Constraint
-from rnagpb.inference.observed import observed_structure
-from rnagpb.model.pairs.pairing import Pairing, pairing_shapes
-from rnagpb.model.pairs.role_costs import add_role_gradient, role_costs
+from rnagpb.gpb.schema import Floats, Ints
+from rnagpb.model.features import Singles
+from rnagpb.model.network import Array, Parameters
+from rnagpb.model.pairs.pairing import Pairing, PairSpec, SpanTables
 from rnagpb.model.pairs.roles import ROLES
-from rnagpb.model.pairs.span_terms import add_span_gradient
-from rnagpb.model.weights import Weights
-from rnagpb.rna.record import Record
-from rnagpb.rna.sequence import encode
-from rnagpb.training.optimiser import Run, Schedule, Vector, minimise
-from rnagpb.training.sets import TrainingSet
+from rnagpb.model.pairs.traits import each_role, membership
+from rnagpb.training.optimiser import Descent, draw_noise, dropout, initial_parameters, minimise
+from rnagpb.training.pair_tasks import BATCH_POSITIONS, Example, Solver, Task, batches
+from rnagpb.training.run import Run
 from rnagpb.training.settings import Settings
+from rnagpb.training.specs import pair_spec
+from rnagpb.training.support import ConformerCounts
 
-_CHUNK = 8  # examples per task; fixed, so that the sum does not depend on the number of workers
+_CHUNK = 4  # examples per worker's task; fixed, so that sums do not depend on the number of workers
 _EM_ROUNDS = 3
-_MAX_SPAN = 800  # longer pairs are hidden, so that a ribosome's cost is not cubic
-_FULL_WEIGHT_LENGTH = 100  # a longer piece counts as much as one of this length
 _NETWORK_RATE, _RESTART_RATE = 0.3, 0.1  # as shares of the settings' rate
 
 
-class _Piece(NamedTuple):
-    codes: NDArray[np.int64]
-    structure: Constraint
-    source: int
-    weight: float
+class _Batch(NamedTuple):
+    """Examples end to end, with gaps that keep a convolution from reaching across, padded to a round size."""
+
+    features: Singles
+    rows: Ints  # of `RoleSpec.word_costs`
+    sources: Singles  # positions x sources: the share of each source's offsets
+    present: Singles  # 0 in gaps and padding
+    noise: Array
 
 
-class _Example:
-    """One piece under one set of weights, as the engine's learners want it."""
+def _pack(
+    examples: Sequence[Example], spec: PairSpec, shares: Floats, rng: np.random.Generator
+) -> tuple[_Batch, list[slice]]:
+    """The batch, and where each example lies in it."""
+    roles, gap = spec.roles, max(spec.roles.network.dilations, default=0)
+    starts = np.cumsum([0, *(len(example.codes) + gap for example in examples)]).tolist()
+    size = max(BATCH_POSITIONS, 1 << (starts[-1] - 1).bit_length())  # each new size is compiled
+    batch = _Batch(
+        np.zeros((size, roles.features.size), dtype=np.float32),
+        np.zeros((len(roles.words), size), dtype=np.int64),
+        np.zeros((size, len(shares)), dtype=np.float32),
+        np.zeros(size, dtype=np.float32),
+        draw_noise(1 + len(roles.network.dilations), size, roles.network.width, rng),
+    )
+    places = [slice(start, start + len(example.codes)) for start, example in zip(starts, examples, strict=False)]
+    for place, example in zip(places, examples, strict=True):
+        batch.features[place], batch.rows[:, place] = roles.features.of(example.codes), roles.rows(example.codes)
+        batch.sources[place] = shares if example.source < 0 else np.arange(len(shares)) == example.source
+        batch.present[place] = 1.0
+    return batch, places
 
-    def __init__(self, piece: _Piece, pairing: Pairing, kept: Floats | float = 1.0) -> None:
-        self.piece, self.weights, self.kept = piece, pairing.weights, kept
-        self.roles = role_costs(self.weights, piece.codes, kept)
-        label = self.roles.costs + self.weights["source"][piece.source]
-        self.free = pairing.problem(piece.codes, max_span=_MAX_SPAN, label=label)
 
-    def problem(self, weights: Floats) -> Problem:
-        return self.free
-
-    def observed(self, weights: Floats) -> Problem:
-        return self.piece.structure.restrict(self.free)
-
-    def features(self, counts: Counts) -> Floats:
-        gradient = self.weights.zeros()
-        gradient["source"][self.piece.source] = counts.label.sum(axis=0)
-        add_role_gradient(gradient, self.weights, self.roles, counts.label, self.kept)
-        add_span_gradient(gradient, counts.span_values)
-        return gradient.vector
+@partial(jax.jit, static_argnames=("spec", "rate"))
+def _costs(parameters: Parameters, batch: _Batch, spec: PairSpec, rate: float) -> tuple[Array, Array, Array]:
+    """What `Pairing` computes, with dropout at this rate and the sources' offsets."""
+    roles = spec.roles
+    units = roles.network.run(parameters, batch.features, jnp, dropout(batch.noise, rate, batch.present))
+    label = units @ parameters["network out"] @ membership(roles.network_traits)
+    by_word = roles.word_costs(parameters, jnp)
+    label += sum(by_word[rows] for rows in batch.rows) + batch.sources @ parameters["source"]
+    return label, spec.spans.base_costs(parameters, jnp), spec.spans.length_costs(parameters)
 
 
-@dataclass(frozen=True)
-class _ChunkLoss:
-    """The summed loss and gradient of some pieces. It is sent to workers, so it holds all that it needs."""
+@partial(jax.jit, static_argnames=("spec", "rate"))
+def _carry_back(
+    parameters: Parameters,
+    batch: _Batch,
+    by_costs: tuple[Array, ...],
+    conformers: ConformerCounts | None,
+    spec: PairSpec,
+    rate: float,
+) -> Parameters:
+    """The gradient by the parameters, from that by `_costs` and from the conformers' own loss."""
 
-    weights: Weights
+    def outputs(values: Parameters) -> tuple[tuple[Array, ...], Array]:
+        return _costs(values, batch, spec, rate), conformers.loss(spec.roles, values) if conformers else 0.0
+
+    gradient: Parameters = jax.vjp(outputs, parameters)[1]((by_costs, 1.0))[0]
+    return gradient
+
+
+class _Objective(NamedTuple):
+    """The loss of each batch in `order`."""
+
+    order: list[list[Example]]
+    spec: PairSpec
+    shares: Floats
+    conformers: ConformerCounts | None
+    earlier: Parameters | None  # EM takes its hidden labels from these
     settings: Settings
-    expected_under: Weights | None  # EM takes its hidden labels from earlier weights
+    run: Run
 
-    def __call__(self, task: tuple[list[_Piece], list[int]]) -> tuple[float, Floats]:
-        pieces, seed = task
-        rng, pairing, vector = np.random.default_rng(seed), Pairing(self.weights), self.weights.vector
-        total, gradient, keep = 0.0, np.zeros(len(vector)), 1.0 - self.settings.pair_dropout
-        for piece in pieces:
-            kept = (rng.random((len(piece.codes), len(self.weights["network bias"]))) < keep) / keep
-            example = _Example(piece, pairing, kept)
-            if self.expected_under is not None:
-                earlier = _Example(piece, Pairing(self.expected_under))
-                loss, slope = learning.em_loss(example, vector, learning.expected_counts(earlier, vector))
-            elif self.settings.method == "svm":
-                loss, slope = learning.svm_loss(example, vector)
-            else:
-                loss, slope = learning.likelihood_loss(example, vector)
-            weight = piece.weight * min(_FULL_WEIGHT_LENGTH / len(piece.codes), 1.0)
-            total += weight * loss
-            gradient += weight * slope
-        return total, gradient
+    def _evaluate(self, parameters: Parameters, batch: _Batch, rate: float) -> tuple[Singles, SpanTables]:
+        label, *tables = _costs(parameters, batch, self.spec, rate)
+        return np.asarray(label), SpanTables(self.spec.terms, *(np.array(t, dtype=np.float64) for t in tables))
 
-
-def _pieces(record: Record, source: int, weight: float) -> list[_Piece]:
-    """The stretches between chain breaks, so that no loop cost spans one."""
-    breaks = [] if record.break_before is None else (np.flatnonzero(record.break_before[1:]) + 1).tolist()
-    return [
-        _Piece(encode(record.sequence[a:b]), observed_structure(record, a, b, _MAX_SPAN), source, weight)
-        for a, b in pairwise([0, *breaks, len(record)])
-    ]
-
-
-def fit_pairing(sets: Sequence[TrainingSet], settings: Settings, start: Weights | None, run: Run) -> Weights:
-    """Minimise the loss of `settings.method`, pulling the weights towards `start` or zero."""
-    pieces = [
-        piece
-        for source, data in enumerate(sets)
-        for record, weight in data.weighted()
-        if record.partners is not None
-        for piece in _pieces(record, source, weight)
-    ]
-    weights, shares = _fit(pieces, len(sets), settings, start, run), np.array([data.share for data in sets])
-    weights["role"][: len(ROLES)] += shares @ weights.pop("source") / (shares.sum() or 1.0)
-    # A model file holds single precision, and a model should predict the same before and after saving.
-    return Weights.of({name: array.astype(np.float32).astype(np.float64) for name, array in weights.items()})
-
-
-def _fit(pieces: list[_Piece], sources: int, settings: Settings, start: Weights | None, run: Run) -> Weights:
-    rng = np.random.default_rng(settings.seed)
-    first = start or Weights(pairing_shapes(settings.pair_radius, settings.pair_hidden))
-    initial = Weights.of({**first, "source": np.zeros((sources, len(ROLES)))})
-    centre = initial.vector.copy()
-    if start is None:
-        initial["network in"][:] = rng.normal(0.0, 0.1, initial["network in"].shape)
-    penalty, rate = initial.zeros(), initial.zeros()
-    for name in initial:
-        network = name.startswith("network")
-        penalty[name][:] = settings.network_penalty if network else settings.table_penalty
-        rate[name][:] = (
-            settings.pair_rate * (_NETWORK_RATE if network else 1.0) * (_RESTART_RATE if start else 1.0)
-        )
-    penalty.vector /= max(sum(piece.weight for piece in pieces), 1.0)
-
-    def loss(
-        earlier: Weights | None, vector: Vector, batch: NDArray[np.int64], seed: int
-    ) -> tuple[float, Vector]:
-        chunk_loss = _ChunkLoss(Weights(initial.shapes, vector), settings, earlier)
+    def __call__(self, parameters: Parameters, step: int) -> tuple[float, Parameters]:
+        examples, settings, rate = self.order[step], self.settings, self.settings.pair_dropout
+        batch, places = _pack(examples, self.spec, self.shares, np.random.default_rng([settings.seed, step]))
+        label, tables = self._evaluate(parameters, batch, rate)
+        earlier, earlier_tables = self._evaluate(self.earlier, batch, rate) if self.earlier else (None, None)
         tasks = [
-            ([pieces[k] for k in batch[at : at + _CHUNK]], [seed, at]) for at in range(0, len(batch), _CHUNK)
+            Task(example, label[place], None if earlier is None else earlier[place])
+            for example, place in zip(examples, places, strict=True)
         ]
-        values, gradients = zip(*run.mapper(chunk_loss, tasks), strict=True)
-        return sum(values) / len(batch), sum(gradients) / len(batch) + penalty.vector * (vector - centre)
-
-    vector, rounds = initial.vector, _EM_ROUNDS if settings.method == "em" else 1
-    for number in range(rounds):
-        earlier = Weights(initial.shapes, vector) if settings.method == "em" else None
-        seed = int(rng.integers(2**31))
-        schedule = Schedule(
-            len(pieces), settings.pair_epochs / rounds, settings.pair_batch, rate.vector, seed
+        chunks = [tasks[at : at + _CHUNK] for at in range(0, len(tasks), _CHUNK)]
+        losses, labels, *by_tables = zip(
+            *self.run.mapper(Solver(settings, tables, earlier_tables), chunks), strict=True
         )
+        by_label = np.zeros_like(label)
+        for place, own in zip(places, (own for chunk in labels for own in chunk), strict=True):
+            by_label[place] = own
+        by_costs = tuple(np.float32(a / settings.pair_batch) for a in (by_label, *map(sum, by_tables)))
+        gradient = _carry_back(parameters, batch, by_costs, self.conformers, self.spec, rate)
+        return sum(losses) / len(examples), gradient
+
+
+def _descent(
+    spec: PairSpec, start: Pairing | None, sources: int, evidence: float, settings: Settings
+) -> Descent:
+    """`evidence` is the number of examples that the penalties are weighed against."""
+    shapes = {**spec.shapes(), "source": (sources, len(ROLES))}
+    centre = {name: np.zeros(shape, dtype=np.float32) for name, shape in shapes.items()}
+    if start:
+        initial = centre = centre | dict(start.parameters)
+    else:
+        rng = np.random.default_rng(settings.seed)
+        initial = initial_parameters(shapes, ("network in", "network layer"), rng)
+    rate, penalty = {}, {}
+    for name in shapes:
+        in_network = name.startswith("network")
+        rate[name] = settings.pair_rate * (_NETWORK_RATE if in_network else 1.0) * (_RESTART_RATE if start else 1)
+        penalty[name] = (settings.network_penalty if in_network else settings.table_penalty) / evidence
+    return Descent(initial, centre, rate, penalty)
+
+
+def fit_pairing(
+    examples: Sequence[Example],
+    shares: Sequence[float],
+    conformers: ConformerCounts | None,
+    settings: Settings,
+    start: Pairing | None,
+    run: Run,
+) -> Pairing:
+    """Minimise the examples' losses, pulling the parameters towards those of `start`, or towards zero.
+
+    Args:
+        examples: What to learn from.
+        shares: For each source of examples, the share of its offsets in the finished model.
+        conformers: Those seen, which train the support together with the examples.
+        settings: The method, rates and penalties, and without `start` the specification.
+        start: The costs to go on from.
+        run: Checkpoints, progress and workers.
+    """
+    spec = start.spec if start else pair_spec(settings)
+    mixture = np.array(shares) / (sum(shares) or 1.0)
+    evidence = max(sum(example.weight for example in examples), settings.least_evidence)
+    descent = _descent(spec, start, len(shares), evidence, settings)
+    rounds = _EM_ROUNDS if settings.method == "em" else 1
+    for number in range(rounds):
+        rng, gap = np.random.default_rng([settings.seed, number]), max(spec.roles.network.dilations, default=0)
+        order = batches(examples, settings.pair_epochs / rounds, settings.pair_batch, gap, rng)
+        earlier = descent.start if settings.method == "em" else None
+        objective = _Objective(order, spec, mixture, conformers, earlier, settings, run)
         stage = f"pairs, round {number + 1}" if rounds > 1 else "pairs"
-        vector = minimise(stage, partial(loss, earlier), vector, schedule, run)
-    return Weights(initial.shapes, vector)
+        descent = descent._replace(start=minimise(stage, objective, descent, len(order), run))
+    parameters = dict(descent.start)
+    offsets = parameters.pop("source")
+    places = [spec.roles.tables[0].traits.index(trait) for trait in each_role("")]
+    parameters[spec.roles.tables[0].name][0, places] += mixture @ offsets  # that table's word has no letter
+    return Pairing(spec, parameters)

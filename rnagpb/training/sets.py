@@ -21,13 +21,14 @@ class TrainingSet:
     weights: Sequence[float] | float = 1.0  # of each record in the loss
     share: float = 1.0  # of this source's offsets in the finished model, relative to the others
     pairs: bool = True  # whether its structures train the costs of pairs
+    clusters: Sequence[str] | None = None  # a name that near-copies share; by default, equal sequences do
 
     def weighted(self) -> Iterator[tuple[Record, float]]:
         return zip(self.records, np.broadcast_to(self.weights, len(self.records)).tolist(), strict=True)
 
     def digest(self) -> str:
         """Changes with anything that training reads."""
-        digest = hashlib.sha256(repr((self.share, self.pairs)).encode())
+        digest = hashlib.sha256(repr((self.share, self.pairs, self.clusters)).encode())
         for record, weight in self.weighted():
             digest.update(repr((record.sequence, record.conformers, weight)).encode())
             for array in (record.partners, record.angles, record.break_before, record.paired_other_chain):

@@ -1,4 +1,4 @@
-"""Everything that decides the result of training, besides the data. The defaults made the shipped model."""
+"""Everything that decides the result of training, besides the data."""
 
 from dataclasses import dataclass, fields
 
@@ -9,34 +9,43 @@ METHODS = ("ml", "em", "svm")
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """A penalty is on the squared distance of the weights from zero, or from those of a starting model."""
+    """A penalty is on the squared distance of the parameters from zero, or from those of a starting model."""
 
     method: str = "ml"  # for the costs of pairs: likelihood by gradient or by EM, or the latent SVM
     seed: int = 0
 
     pair_epochs: float = 1.0
-    pair_batch: int = 32
-    pair_rate: float = 0.02
+    pair_batch: int = 16
+    pair_rate: float = 0.015
     pair_radius: int = 10
-    pair_hidden: int = 96
+    pair_width: int = 96
+    pair_layers: int = 0
     pair_dropout: float = 0.5
-    table_penalty: float = 150.0
-    network_penalty: float = 8.0
+    table_penalty: float = 75.0
+    network_penalty: float = 4.0
+    least_evidence: float = 100.0  # the penalties weigh as if there were at least this many examples
 
-    least_support: float = 3.0  # the weighted count that earns a conformer a label, or a run a pattern
+    # The weights of the pairs' losses. The first counts only beside the second.
+    likelihood_weight: float = 1.0
+    squared_error_weight: float = 0.0
+    probing_weight: float = 0.5
+    draw_weight: float = 1.0
+    stability_weight: float = 1.0
+    stability_share: float = 0.8
+    support_weight: float = 1.0  # 0 leaves the backbone's support out of the model
+
+    least_count: float = 3.0  # the weighted count that earns a conformer a label, or a run a pattern
     motifs: int = 40
     backbone_epochs: float = 30.0
-    backbone_batch: int = 256
     backbone_rate: float = 0.004
-    backbone_radius: int = 4
-    backbone_context: int = 128
+    backbone_radius: int = 2
+    backbone_width: int = 64
+    backbone_layers: int = 3
     backbone_hidden: int = 64
     backbone_penalty: float = 3.0
-    input_dropout: float = 0.05
-    context_dropout: float = 0.5
-    hidden_dropout: float = 0.25
-    predicted_share: float = 0.5  # of the conformer loss in which the pairs are hidden too
-    near_weight: float = 0.15  # of a residue just outside a cluster, as a support of the motif kernel
+    backbone_dropout: float = 0.3
+    predicted_share: float = 0.6  # of the conformer loss in which the pairs are hidden too
+    near_weight: float = 0.15  # of a residue just outside a cluster, as a precedent
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:

@@ -38,8 +38,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from rnagpb.api.training import require_training_extra
     from rnagpb.model.model_file import model_to_bytes
 
+    require_training_extra()
     if args.epochs is not None and not 0 < args.epochs < float("inf"):
         raise OptionError(f"--epochs must be above 0, not {args.epochs}")
     if args.output == "-" and sys.stdout.isatty():

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rnagpb.geometry.conformers import ANGLES, CONFORMERS
-from rnagpb.gpb._native.jit import kernel
+from rnagpb.gpb._native.jit import inlined, kernel
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.model.pairs.roles import FAMILIES
 
@@ -17,6 +17,8 @@ GRID = np.arange(BINS) * (360.0 / BINS)
 OF_NEXT_CONFORMER = [ANGLES.index(name) for name in ("epsilon", "zeta", "theta")]
 NEED_PREVIOUS = [ANGLES.index(name) for name in ("alpha", "eta")]
 NEED_NEXT = [*OF_NEXT_CONFORMER, ANGLES.index("eta")]
+CHI = ANGLES.index("chi")
+SYN_RANGE = (-45.0, 135.0)  # the half circle between the two rarest values of chi; "high anti" lies outside
 
 # Angles are tabulated by *variant*: each conformer, and 1a again where it ends a helix and inside one.
 A_FORM = CONFORMERS.index("1a")
@@ -51,6 +53,11 @@ def by_conformer(variants: Floats) -> Floats:
     return conformers
 
 
+def is_syn(chi: NDArray[np.floating]) -> NDArray[np.bool_]:
+    """Whether each glycosidic angle is syn. NaN is not."""
+    return (chi - SYN_RANGE[0]) % 360.0 < SYN_RANGE[1] - SYN_RANGE[0]
+
+
 @dataclass(frozen=True, eq=False)
 class AngleTables:
     """Observed angles as histograms over GRID. Epsilon, zeta and theta are those of the residue before."""
@@ -59,13 +66,18 @@ class AngleTables:
     density: NDArray[np.float16]
     pooled: Floats  # 54 x 9 x BINS, of assigned conformers only
     constant: Floats  # 9: the circular median of each angle, which is the baseline
+    # Chi follows a probability of syn that is at least this. Below it, the histograms' own share of syn holds.
+    least_syn: float = 0.0
 
     @cached_property
     def _expected_error(self) -> NDArray[np.float32]:
+        """letters x variants x ten `half_circle`s: the nine angles with only anti for chi, then syn."""
+        density, syn = self.density.astype(np.float32), is_syn(GRID)
+        density = np.concatenate([density, density[:, :, CHI : CHI + 1] * syn], axis=2)
+        density[:, :, CHI] *= ~syn
         # From the middle of a bin to the rest of it, and to the rest of the opposite one.
         distance = circular_distance(GRID[:, None], GRID).clip(GRID[1] / 4, 180.0 - GRID[1] / 4)
-        errors = self.density.reshape(-1, BINS).astype(np.float32) @ half_circle(distance)
-        return errors.reshape(len(self.density), -1, len(ANGLES) * (_HALF + 1))
+        return (density.reshape(-1, BINS) @ half_circle(distance)).reshape(*density.shape[:2], -1)
 
     @cached_property
     def _mass(self) -> NDArray[np.float32]:
@@ -77,17 +89,40 @@ class AngleTables:
         return np.degrees(np.sqrt(-2.0 * np.log(resultant)))
 
     def predict(self, codes: Ints, variants: Floats, syn: Floats | None = None) -> tuple[Floats, Floats]:
-        """n x 9 angles and their expected errors, NaN where the chain's end leaves one undefined."""
+        """n x 9 angles and their expected errors, NaN where the chain's end leaves one undefined.
+
+        Args:
+            codes: The n letters.
+            variants: n x variants probabilities.
+            syn: The n probabilities that a base is syn. The default is what the histograms imply.
+        """
         probability = variants.astype(np.float32)
         probability /= (probability @ self._mass)[:, None]
+        given = np.full(len(codes), -1.0) if syn is None else np.where(syn >= self.least_syn, syn, -1.0)
         result = np.empty((2, len(codes), len(ANGLES)))
         for letter, table in enumerate(self._expected_error):
             if len(rows := (codes == letter).nonzero()[0]):
-                curves = probability.take(rows, axis=0) @ table
-                result[:, rows] = minima(curves.reshape(-1, _HALF + 1)).reshape(2, len(rows), -1)
+                curves = (probability.take(rows, axis=0) @ table).reshape(len(rows), -1, _HALF + 1)
+                _fill_minima(curves, given, rows, result)
         result[:, :-1, OF_NEXT_CONFORMER] = result[:, 1:, OF_NEXT_CONFORMER]
         result[:, 0, NEED_PREVIOUS] = result[:, -1, NEED_NEXT] = np.nan
         return wrapped(result[0]), result[1]
+
+    def errors_at(self, codes: Ints, variants: Floats, syn: Floats | None, angles: Floats) -> Floats:
+        """The expected errors of any n x 9 `angles`. The other arguments are those of `predict`."""
+        probability, own = variants / (variants @ self._mass)[:, None], angles.copy()
+        own[1:, OF_NEXT_CONFORMER] = angles[:-1, OF_NEXT_CONFORMER]
+        density = np.empty((len(codes), len(ANGLES), BINS), dtype=np.float32)
+        for letter, table in enumerate(self.density):
+            density[codes == letter] = np.tensordot(probability[codes == letter], table.astype(np.float32), 1)
+        if syn is not None:
+            for state, share in ((is_syn(GRID), syn), (~is_syn(GRID), 1.0 - syn)):
+                factor = share / (density[:, CHI] @ state).clip(1e-20)
+                density[:, CHI, state] *= np.where(syn >= self.least_syn, factor, 1.0)[:, None]
+        errors: Floats = (density * circular_distance(own[:, :, None], GRID)).sum(axis=2)
+        errors[:-1, OF_NEXT_CONFORMER] = errors[1:, OF_NEXT_CONFORMER]
+        errors[0, NEED_PREVIOUS] = errors[-1, NEED_NEXT] = np.nan
+        return errors
 
 
 def half_circle(distance: NDArray[np.floating]) -> NDArray[np.float32]:
@@ -99,18 +134,30 @@ def half_circle(distance: NDArray[np.floating]) -> NDArray[np.float32]:
 
 
 @kernel
-def minima(curves: NDArray[np.float32]) -> Floats:
-    """The place, in degrees, and the value of each `half_circle`'s minimum, by a parabola of three points."""
-    found, bits = np.empty((2, len(curves))), curves.view(np.int32)
-    for row in range(len(curves)):
-        key = np.int64(0)  # one integer holds a magnitude and its place, so that the search vectorises
-        for k in range(_HALF):
-            key = max(key, np.int64(bits[row, k] & 0x7FFFFFFF) << 8 | k)
-        best = key & 255
-        sign, least = -1.0 if curves[row, best] > 0.0 else 1.0, -abs(curves[row, best])
-        left = sign * (curves[row, best - 1] if best else -curves[row, _HALF - 1]) - least
-        right = sign * (curves[row, best + 1] if best < _HALF - 1 else -curves[row, 0]) - least
-        shift = 0.5 * (left - right) / (left + right) if left + right > 0.0 else 0.0
-        found[0, row] = (best + shift) * (360.0 / BINS) + 90.0 * (1.0 - sign)
-        found[1, row] = curves[row, _HALF] + least - 0.25 * (left - right) * shift
-    return found
+def _fill_minima(curves: NDArray[np.float32], syn: Floats, rows: Ints, result: Floats) -> None:
+    """Write the minima of each row's ten curves, after mixing chi's two by `syn`, unless that is negative."""
+    for k in range(len(rows)):
+        anti_curve, syn_curve, share = curves[k, CHI], curves[k, -1], syn[rows[k]]
+        anti_factor = syn_factor = 1.0
+        if share >= 0.0:  # a curve ends with 90 times its mass
+            anti_factor = (1.0 - share) * 90.0 / max(anti_curve[_HALF], 1e-20)
+            syn_factor = share * 90.0 / max(syn_curve[_HALF], 1e-20)
+        for place in range(_HALF + 1):
+            anti_curve[place] = anti_factor * anti_curve[place] + syn_factor * syn_curve[place]
+        for angle in range(result.shape[2]):
+            result[0, rows[k], angle], result[1, rows[k], angle] = minimum(curves[k, angle])
+
+
+@inlined
+def minimum(curve: NDArray[np.float32]) -> tuple[float, float]:
+    """The place, in degrees, and the value of a `half_circle`'s minimum, by a parabola of three points."""
+    best, depth = 0, np.float32(0.0)
+    for place in range(_HALF):
+        if abs(curve[place]) >= depth:
+            best, depth = place, abs(curve[place])
+    sign = -1.0 if curve[best] > 0.0 else 1.0  # a maximum here is a minimum on the other half
+    left = sign * (curve[best - 1] if best else -curve[_HALF - 1]) + depth
+    right = sign * (curve[best + 1] if best < _HALF - 1 else -curve[0]) + depth
+    shift = 0.5 * (left - right) / (left + right) if left + right > 0.0 else 0.0
+    degrees = (best + shift) * (360.0 / BINS) + 90.0 * (1.0 - sign)
+    return degrees, curve[_HALF] - depth - 0.25 * (left - right) * shift

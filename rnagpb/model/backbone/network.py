@@ -1,95 +1,103 @@
-"""The model's costs of conformers: a network over the sequence and the role, and motifs.
+"""The model's weights of conformers: a network over the sequence and the roles, precedents, and motifs.
 
 The weights of a base's conformers sum to one in every situation. Summing the conformers out of the joint
-problem therefore leaves exactly the role problem.
+problem therefore leaves exactly the role problem. That stays so when the network reads the probabilities of
+the neighbours' roles, since those depend on no labeling.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rnagpb.gpb._native.jit import kernel, loose_kernel
+from rnagpb.geometry.conformers import CONFORMERS
 from rnagpb.gpb.schema import Ints
-from rnagpb.model.backbone.motif_kernel import MotifKernel
-from rnagpb.model.backbone.rows import row, row_of, row_sum, set_row
+from rnagpb.model.backbone.entries import (
+    Entries,
+    add_precedents,
+    count_votes,
+    fill_hidden,
+    list_entries,
+    normalise_by_pucker,
+    weigh_by_role,
+)
+from rnagpb.model.backbone.memory import Matches, Memory
 from rnagpb.model.backbone.vocabulary import COLUMN_PUCKERS, COLUMNS, Motif, Situations, Vocabulary
-from rnagpb.model.features import LETTERS, feature_count, position_features, radius_of
-from rnagpb.model.pairs.roles import FAMILY_OF, ROLE_TRAITS
-from rnagpb.model.weights import Shapes, Weights
+from rnagpb.model.features import LETTERS, Features, Singles
+from rnagpb.model.network import Array, Network, Parameters, Shapes
+from rnagpb.model.pairs.roles import FAMILY_OF
+from rnagpb.model.pairs.traits import membership
 
-Singles = NDArray[np.float32]
-_TRAITS = ROLE_TRAITS.T.astype(np.float32)
 FOLLOWS_SOUTH = COLUMN_PUCKERS[:, 0].astype(np.float32)  # 1 where the sugar before is C2'-endo
 _ENTRIES_AT_ONCE = 512  # so that the hidden layer stays in the cache
 
 
-def backbone_shapes(radius: int, context: int, hidden: int, motifs: int) -> Shapes:
-    return {
-        "context in": (feature_count(radius), context),
-        "context out": (context, hidden),
-        "sequence in": (feature_count(radius), hidden),
-        "role in": (_TRAITS.shape[1], hidden),
-        "hidden out": (hidden, len(COLUMNS)),
-        "role out": (_TRAITS.shape[1], len(COLUMNS)),
-        "motif": (motifs,),
-    }
+class BackboneSpec(NamedTuple):
+    """How the weights of conformers follow from named parameters.
+
+    The network runs once along the strand. What it makes of a position meets the traits of each role in a
+    hidden layer, which gives a score for each column.
+    """
+
+    features: Features
+    seen_traits: tuple[str, ...]  # if there are any, the network reads their probabilities and the precedents
+    network: Network
+    hidden: int
+    role_traits: tuple[str, ...]
+
+    def shapes(self, motifs: int) -> Shapes:
+        inputs = self.features.size + (len(self.seen_traits) + len(CONFORMERS) + 1 if self.seen_traits else 0)
+        return self.network.shapes(inputs) | {
+            "sequence in": (inputs, self.hidden),
+            "context out": (self.network.width, self.hidden),
+            "role in": (len(self.role_traits), self.hidden),
+            "hidden out": (self.hidden, len(COLUMNS)),
+            "role out": (len(self.role_traits), len(COLUMNS)),
+            "motif": (motifs,),
+            "trust": (self.network.width,),
+            "syn by letter": (LETTERS, len(CONFORMERS)),
+            "syn by context": (self.network.width, 1),
+            "syn by context and conformer": (self.network.width, len(CONFORMERS)),
+        }
+
+    def from_roles(self, parameters: Parameters) -> tuple[Array, Array]:
+        """Each role's input to the hidden layer, and to the scores."""
+        traits = membership(self.role_traits).T
+        return traits @ parameters["role in"], traits @ parameters["role out"]
 
 
-def read_sequence(
-    weights: Weights, features: Singles, kept: Singles | float = 1.0
-) -> tuple[Singles, Singles]:
-    """The context layer, and the sequence's input to the hidden layer. `kept` is for dropout."""
-    context: Singles = np.maximum(features @ weights["context in"], 0.0)
-    context *= kept
-    return context, features @ weights["sequence in"] + context @ weights["context out"]
+def from_positions(parameters: Parameters, inputs: Array, context: Array) -> tuple[Array, Array]:
+    """Each position's input to the hidden layer, and the logarithm of how much its precedents count.
+
+    `context` is what the network made of `inputs`.
+    """
+    return inputs @ parameters["sequence in"] + context @ parameters["context out"], context @ parameters["trust"]
 
 
-def read_roles(weights: Weights) -> tuple[Singles, Singles]:
-    """Each role's input to the hidden layer, and to the scores."""
-    return _TRAITS @ weights["role in"], _TRAITS @ weights["role out"]
-
-
-class Entries(NamedTuple):
-    """Some (position, role) pairs, sorted by position, with a weight for each column."""
-
-    offsets: Ints  # where each position's entries begin
-    position: Ints
-    role: Ints
-    weight: Singles  # 0 outside the vocabulary; not yet normalised
-
-
-@dataclass(frozen=True, eq=False)
-class Reading:
-    """What the backbone makes of one strand."""
-
-    backbone: "Backbone"
-    codes: Ints
-
-    def entries(self, wanted: NDArray[np.bool_]) -> Entries:
-        """The weights of the conformers where the n x roles mask `wanted` is true."""
-        return self.backbone.entries(self.codes, wanted)
-
-    @cached_property
-    def syn(self) -> Singles:
-        """n x 54: the probability that the base is syn, given each conformer."""
-        return np.full((len(self.codes), 54), 0.02, dtype=np.float32)
+def syn_log_odds(parameters: Parameters, codes: Array, context: Array) -> Array:
+    """n x 54: of the base being syn, given each conformer."""
+    by_context = parameters["syn by context"] + parameters["syn by context and conformer"]
+    return parameters["syn by letter"][codes] + context @ by_context
 
 
 @dataclass(frozen=True, eq=False)
 class Backbone:
+    spec: BackboneSpec
     vocabulary: Vocabulary
     motifs: tuple[Motif, ...]
-    weights: Weights
-    kernel: MotifKernel = field(default_factory=MotifKernel.empty)
+    parameters: Parameters  # in single precision, with the shapes of `spec`
+    memory: Memory
 
-    sees_roles = False  # whether `read` needs the probabilities of the roles
+    @property
+    def sees_roles(self) -> bool:
+        """Whether `read` needs the probabilities of the roles."""
+        return bool(self.spec.seen_traits)
 
-    def read(self, codes: Ints, role_probability: NDArray[np.floating] | None) -> Reading:
-        """`role_probability` is n x roles, given the sequence and all evidence but that of conformers."""
-        return Reading(self, codes)
+    @property
+    def motif_costs(self) -> Singles:
+        return np.asarray(self.parameters["motif"])
 
     @cached_property
     def situations(self) -> Situations:
@@ -97,84 +105,94 @@ class Backbone:
 
     @cached_property
     def factors(self) -> Singles:
-        return self.situations.factors(self.weights["motif"])
+        """situations x columns, as in `Situations.factors`."""
+        return self.situations.factors(self.motif_costs)
 
     @cached_property
-    def _by_role(self) -> tuple[Singles, Singles]:
-        """Each role's input to the hidden layer, and letters x roles x columns of its own weights."""
-        from_role, scores = read_roles(self.weights)
-        codes, roles = np.indices((LETTERS, len(scores)))
-        return from_role, self.column_weights(scores[roles], codes, roles)
+    def by_role(self) -> tuple[Singles, Singles]:
+        """Each role's input to the hidden layer, and letters x roles x columns of its own factors."""
+        from_role, scores = self.spec.from_roles(self.parameters)
+        return from_role, np.ascontiguousarray(np.exp(scores) * self.vocabulary.has_column[:, FAMILY_OF])
 
-    def with_weights(self, weights: Weights) -> "Backbone":
-        other = replace(self, weights=weights)
-        vars(other)["situations"] = self.situations  # the same motifs, so it need not be built again
-        return other
+    def inputs(self, codes: Ints, role_probability: NDArray[np.floating] | None, matches: Matches) -> Singles:
+        """What the network reads: a row for each position."""
+        features, memory = self.spec.features.of(codes), self.memory
+        if not self.sees_roles:
+            return features
+        assert role_probability is not None
+        probability = np.maximum(role_probability, 1e-12, dtype=np.float32)  # subnormal numbers are slow
+        # A precedent is heeded as far as the position probably has its role, or one akin to it.
+        by_family = probability @ self._kinship_by_role
+        heed = by_family.take(FAMILY_OF, axis=1) + probability * self._own_role_extra
+        votes = np.zeros((len(codes), len(CONFORMERS)), dtype=np.float32)
+        count_votes(*self._precedents(matches), heed, votes)
+        total = 1.0 + votes.sum(axis=1, keepdims=True)
+        seen = probability @ membership(self.spec.seen_traits).T
+        return np.concatenate([features, seen, np.sqrt(votes / total), 0.25 * np.log(total)], axis=1)
 
-    def entries(self, codes: Ints, wanted: NDArray[np.bool_]) -> Entries:
-        """Run the network and the motif kernel where the n x roles mask `wanted` is true."""
-        offsets, position, role = _list_entries(wanted)
-        features = position_features(codes, radius_of(len(self.weights["sequence in"])))
-        from_sequence = read_sequence(self.weights, features)[1]
-        from_role, role_factors = self._by_role
-        weight = np.empty((len(role), len(COLUMNS)), dtype=np.float32)
+    @cached_property
+    def _kinship_by_role(self) -> Singles:
+        return self.memory.kinship[FAMILY_OF]
+
+    @cached_property
+    def _own_role_extra(self) -> Singles:
+        return 1.0 - self.memory.kinship[FAMILY_OF, FAMILY_OF]
+
+    def _precedents(self, matches: Matches) -> tuple[Ints, NDArray[np.uint8], NDArray[np.uint8], Singles]:
+        role, conformer = self.memory.role.take(matches.precedent), self.memory.conformer.take(matches.precedent)
+        return matches.offsets, role, conformer, matches.weight
+
+    def remember(self, entries: Entries, codes: Ints, matches: Matches) -> None:
+        """Add the matching precedents to the weights of these entries."""
+        tables = self.memory.kinship, FAMILY_OF, self.vocabulary.column_of
+        add_precedents(entries, *self._precedents(matches), *tables, codes)
+
+    def read(
+        self, codes: Ints, role_probability: NDArray[np.floating] | None, matches: Matches | None = None
+    ) -> "Reading":
+        """Run the network along one linear strand.
+
+        Args:
+            codes: The n letters.
+            role_probability: n x roles, given the sequence and all evidence but that of conformers. It may be
+                None unless `sees_roles`.
+            matches: The precedents to use. The default is all that the memory finds.
+        """
+        matches = matches or self.memory.matches(codes)
+        inputs = self.inputs(codes, role_probability, matches)
+        context = self.spec.network.run(self.parameters, inputs)
+        from_position, trust = from_positions(self.parameters, inputs, context)
+        weight = matches.weight * np.exp(trust).repeat(np.diff(matches.offsets))
+        return Reading(self, codes, context, from_position, matches._replace(weight=weight))
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What the backbone makes of one strand."""
+
+    backbone: Backbone
+    codes: Ints
+    context: Singles  # the network's output
+    from_position: Singles  # each position's input to the hidden layer
+    matches: Matches
+
+    def entries(self, wanted: NDArray[np.bool_]) -> Entries:
+        """The weights of the conformers where the n x roles mask `wanted` is true."""
+        backbone = self.backbone
+        entries, (from_role, role_factors) = list_entries(wanted, len(COLUMNS)), backbone.by_role
+        _, position, role, weight = entries
+        buffer = np.empty((_ENTRIES_AT_ONCE, backbone.spec.hidden), dtype=np.float32)
         for start in range(0, len(role), _ENTRIES_AT_ONCE):
             part = slice(start, start + _ENTRIES_AT_ONCE)
-            scores, hidden = weight[part], _hidden_layer(from_sequence, from_role, position[part], role[part])
-            np.exp(np.matmul(hidden, self.weights["hidden out"], out=scores), out=scores)
-        _weigh_by_role(weight, role_factors, codes, position, role)
+            scores, hidden = weight[part], buffer[: len(role) - start]
+            fill_hidden(self.from_position, from_role, position[part], role[part], hidden)
+            np.exp(np.matmul(hidden, backbone.parameters["hidden out"], out=scores), out=scores)
+        weigh_by_role(weight, role_factors, self.codes, position, role)
         normalise_by_pucker(weight, FOLLOWS_SOUTH)
-        self.kernel.add_weights(codes, offsets, role, self.vocabulary, weight)
-        return Entries(offsets, position, role, weight)
+        backbone.remember(entries, self.codes, self.matches)
+        return entries
 
-    def column_weights(self, scores: Singles, codes: Ints, roles: Ints) -> Singles:
-        """Turn the network's scores, in place, into weights within each nucleotide's vocabulary."""
-        np.exp(scores, out=scores)
-        scores *= self.vocabulary.has_column[codes, FAMILY_OF[roles]]
-        return scores
-
-
-@loose_kernel
-def _hidden_layer(from_sequence: Singles, from_role: Singles, position: Ints, role: Ints) -> Singles:
-    hidden = np.empty((len(role), from_role.shape[1]), np.float32)
-    for entry in range(len(role)):
-        i, r = position[entry], role[entry]
-        for unit in range(hidden.shape[1]):
-            value = from_sequence[i, unit] + from_role[r, unit]
-            hidden[entry, unit] = value if value > 0 else np.float32(0)
-    return hidden
-
-
-@kernel
-def _list_entries(wanted: NDArray[np.bool_]) -> tuple[Ints, Ints, Ints]:
-    count = np.int64(0)
-    for flag in wanted.flat:
-        count += flag
-    offsets = np.zeros(len(wanted) + 1, np.int64)
-    position, role = np.empty(count + 1, np.int64), np.empty(count + 1, np.int64)
-    for i in range(len(wanted)):
-        entry = np.uint64(offsets[i])
-        for number in range(wanted.shape[1]):
-            role[entry] = number  # written always and kept sometimes, which needs no branch
-            entry += np.uint64(wanted[i, number])
-        offsets[i + 1] = entry
-        for k in range(offsets[i], offsets[i + 1]):
-            position[k] = i
-    return offsets, position[:count], role[:count]
-
-
-@kernel
-def _weigh_by_role(weight: Singles, factors: Singles, codes: Ints, position: Ints, role: Ints) -> None:
-    for entry in range(len(weight)):
-        own = row(factors, codes[position[entry]] * factors.shape[1] + role[entry])
-        set_row(weight, entry, row(weight, entry) * own)
-
-
-@kernel
-def normalise_by_pucker(weight: Singles, follows_south: Singles) -> None:
-    """In place, make the columns that follow each pucker sum to one."""
-    is_south = row(follows_south, 0)
-    is_north = row_of(1.0) + row_of(-1.0) * is_south
-    for entry in range(len(weight)):
-        north, south = row(weight, entry) * is_north, row(weight, entry) * is_south
-        set_row(weight, entry, north * row_of(1.0 / row_sum(north)) + south * row_of(1.0 / row_sum(south)))
+    @cached_property
+    def syn(self) -> Singles:
+        """n x 54: the probability that the base is syn, given each conformer."""
+        return np.asarray(1.0 / (1.0 + np.exp(-syn_log_odds(self.backbone.parameters, self.codes, self.context))))

@@ -4,6 +4,7 @@ A *column* is the conformer part of a label: one of the 54, or one of four that 
 the same two puckers share.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 
 from rnagpb.geometry.conformers import CONFORMERS, PUCKERS
 from rnagpb.gpb.schema import Floats, Ints
-from rnagpb.model.pairs.roles import ROLES, SUCCESSORS
+from rnagpb.model.pairs.roles import ROLE_NUMBER, ROLES, SUCCESSORS
 
 COLUMNS = (*CONFORMERS, "rare33", "rare32", "rare23", "rare22")
 COLUMN_PUCKERS = np.vstack([PUCKERS, [[0, 0], [0, 1], [1, 0], [1, 1]]])
@@ -68,6 +69,11 @@ class Motif(NamedTuple):
 
     role: int
     conformers: tuple[int, ...]
+
+    @classmethod
+    def named(cls, names: Sequence[str]) -> "Motif":
+        """From the name of the role, followed by those of the conformers."""
+        return cls(ROLE_NUMBER[names[0]], tuple(map(CONFORMERS.index, names[1:])))
 
     @property
     def roles(self) -> list[int]:

@@ -1,84 +1,72 @@
-"""The cost of each role at each position: tables over short words, and a small network."""
+"""The cost of each role at each position: tables over short words, a network, and the backbone's support."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rnagpb.gpb._native.jit import kernel
-from rnagpb.gpb.schema import Floats
-from rnagpb.model.features import LETTERS, feature_count, position_features, radius_of, word_keys
-from rnagpb.model.pairs.roles import FAMILIES, IN_FAMILY, MAIN_TRAITS, ROLES
-from rnagpb.model.weights import Shapes, Weights
-
-
-def _named(*prefixes: str) -> Floats:
-    """A row for each role whose name starts so."""
-    return np.eye(len(ROLES))[[role.name.startswith(prefixes) for role in ROLES]]
+from rnagpb.geometry.conformers import CONFORMERS
+from rnagpb.gpb.schema import Ints
+from rnagpb.model.features import LETTERS, Features, word_keys
+from rnagpb.model.network import Array, Network, Parameters, Shapes
+from rnagpb.model.pairs.traits import membership
 
 
-_SHORT_LOOPS = _named("H3", "H4", "H5", "H6", "H7", "L1", "L2", "R0.1$")
+class WordTable(NamedTuple):
+    """A parameter for each word and trait. The word is the letters at `offsets` from the position."""
 
-# For each table: the offsets of its word, and the groups of roles that get a column.
-_WORDS: dict[str, tuple[tuple[int, ...], Floats]] = {
-    "role by base": ((0,), np.vstack([IN_FAMILY, _SHORT_LOOPS, _named("H8", "E.1", "M1", "M2", "M3")])),
-    "role by two bases": ((0, 1), np.vstack([IN_FAMILY, _SHORT_LOOPS])),
-    "role by three bases": ((-1, 0, 1), np.vstack([IN_FAMILY, _named("H3.2", "L1.1", "R0.1$")])),
-    "tetraloop": ((0, 1, 2, 3), _named("H4.1")),
-}
-_GROUPS = np.vstack([*(groups for _, groups in _WORDS.values()), IN_FAMILY])
-_MEMBER_GROUP, _MEMBER_ROLE = (index.astype(np.uint16) for index in np.nonzero(_GROUPS))
-_BIAS_GROUP, _BIAS_ROLE = np.nonzero(MAIN_TRAITS)
+    name: str
+    offsets: tuple[int, ...]
+    traits: tuple[str, ...]
 
 
-def role_shapes(radius: int, hidden: int) -> Shapes:
-    shapes = {name: (LETTERS ** len(offsets), len(groups)) for name, (offsets, groups) in _WORDS.items()}
-    network = {"network in": (feature_count(radius), hidden), "network bias": (hidden,)}
-    return {"role": (len(MAIN_TRAITS),), **shapes, **network, "network out": (hidden, len(FAMILIES))}
+class RoleSpec(NamedTuple):
+    """How the costs of roles follow from named parameters.
 
+    With `support`, each conformer has a weight by the role's traits and by each letter of a word. The
+    conformers' total weight is the role's *support*, and minus its logarithm is added to the role's cost. So
+    a loop whose letters suit a well-formed backbone favours the helix that closes it.
+    """
 
-class RoleCosts(NamedTuple):
-    """n x roles costs, with what their gradient needs."""
+    tables: tuple[WordTable, ...]
+    features: Features
+    network: Network
+    network_traits: tuple[str, ...]  # the network gives a cost for each
+    support: WordTable | None = None
 
-    costs: Floats
-    keys: list[NDArray[np.int64]]
-    features: NDArray[np.float32]
-    hidden: Floats
+    def shapes(self) -> Shapes:
+        shapes: Shapes = {t.name: (LETTERS ** len(t.offsets), len(t.traits)) for t in self.tables}
+        shapes |= self.network.shapes(self.features.size)
+        shapes["network out"] = (self.network.width, len(self.network_traits))
+        if self.support:
+            shapes["support by trait"] = (len(self.support.traits), len(CONFORMERS))
+            shapes["support by letter"] = (len(self.support.offsets) * LETTERS, len(CONFORMERS))
+        return shapes
 
+    @property
+    def words(self) -> tuple[WordTable, ...]:
+        return (*self.tables, self.support) if self.support else self.tables
 
-def role_costs(weights: Weights, codes: NDArray[np.int64], kept: Floats | float = 1.0) -> RoleCosts:
-    """`kept` multiplies the network's hidden units, for dropout."""
-    keys = [word_keys(codes, np.array([offsets]))[0] for offsets, _ in _WORDS.values()]
-    features = position_features(codes, radius_of(len(weights["network in"])))
-    hidden = np.maximum(features.astype(np.float64) @ weights["network in"] + weights["network bias"], 0.0)
-    columns = [weights[name][key] for name, key in zip(_WORDS, keys, strict=True)]
-    costs = np.empty((len(codes), len(ROLES)))
-    costs[:] = np.bincount(_BIAS_ROLE, weights["role"][_BIAS_GROUP])
-    _spread(
-        np.hstack([*columns, (hidden * kept) @ weights["network out"]]), _MEMBER_GROUP, _MEMBER_ROLE, costs
-    )
-    return RoleCosts(costs, keys, features, hidden)
+    def rows(self, codes: Ints) -> Ints:
+        """words x n: the rows of `word_costs` that each position pays."""
+        rows, start = np.empty((len(self.words), len(codes)), dtype=np.int64), 0
+        for row, word in zip(rows, self.words, strict=True):
+            row[:] = start + word_keys(codes, np.array([word.offsets], dtype=np.int64))[0]
+            start += LETTERS ** len(word.offsets)
+        return rows
 
+    def word_costs(self, parameters: Parameters, xp: Any = np) -> Array:
+        """A row of costs by role for every key of each of `words` in turn."""
+        costs = [parameters[table.name] @ membership(table.traits) for table in self.tables]
+        if self.support:
+            by_word, by_role = self.conformer_scores(parameters)
+            costs.append(-xp.log(xp.exp(by_word) @ xp.exp(by_role).T / len(CONFORMERS)))
+        return xp.concatenate(costs)
 
-@kernel
-def _spread(by_group: Floats, group: NDArray[np.uint16], role: NDArray[np.uint16], costs: Floats) -> None:
-    """costs += by_group @ _GROUPS, which is nearly all zeros."""
-    for i in range(len(costs)):
-        for k in range(len(group)):
-            costs[i, role[k]] += by_group[i, group[k]]
-
-
-def add_role_gradient(
-    gradient: Weights, weights: Weights, at: RoleCosts, counts: Floats, kept: Floats | float = 1.0
-) -> None:
-    """Carry a gradient by the costs back to the weights."""
-    gradient["role"] += MAIN_TRAITS @ counts.sum(axis=0)
-    *by_table, by_output = np.split(
-        counts @ _GROUPS.T, np.cumsum([len(g) for _, g in _WORDS.values()]), axis=1
-    )
-    for name, key, columns in zip(_WORDS, at.keys, by_table, strict=True):
-        np.add.at(gradient[name], key, columns)
-    gradient["network out"] += (at.hidden * kept).T @ by_output
-    by_hidden = by_output @ weights["network out"].T * kept * (at.hidden > 0.0)
-    gradient["network in"] += at.features.T @ by_hidden
-    gradient["network bias"] += by_hidden.sum(axis=0)
+    def conformer_scores(self, parameters: Parameters) -> tuple[Array, Array]:
+        """keys x 54 and roles x 54. Their sum is the logarithm of a conformer's weight in the support."""
+        assert self.support
+        length = len(self.support.offsets)
+        letters = np.indices((LETTERS,) * length).reshape(length, -1).T
+        has_letter = np.eye(LETTERS, dtype=np.float32)[letters].reshape(len(letters), -1)
+        by_role = membership(self.support.traits).T @ parameters["support by trait"]
+        return has_letter @ parameters["support by letter"], by_role

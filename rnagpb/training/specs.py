@@ -1,0 +1,52 @@
+"""The specifications of a model that is trained from nothing."""
+
+import numpy as np
+
+from rnagpb.model.backbone.memory import Memory, MemorySpec
+from rnagpb.model.backbone.network import BackboneSpec
+from rnagpb.model.features import Features
+from rnagpb.model.network import Network
+from rnagpb.model.pairs.pairing import PairSpec
+from rnagpb.model.pairs.role_costs import RoleSpec, WordTable
+from rnagpb.model.pairs.roles import FAMILIES, FAMILY_OF, IS_PAIRED
+from rnagpb.model.pairs.span_terms import SpanSpec
+from rnagpb.model.pairs.traits import BY_FAMILY, BY_PLACE, BY_TYPE, EVERY_TRAIT, WORD_TRAITS, each_role
+from rnagpb.training.settings import Settings
+
+# What it costs a precedent to have another role, another family, and a role that tells another story.
+_OTHER_ROLE, _OTHER_FAMILY, _OTHER_STRUCTURE = 2.0, 0.7, 4.0
+
+
+def _network(width: int, layers: int) -> Network:
+    return Network(width, tuple(2**layer for layer in range(layers)))
+
+
+def pair_spec(settings: Settings) -> PairSpec:
+    words = {"base": (0,), "two bases": (0, 1), "three bases": (-1, 0, 1), "four bases": (0, 1, 2, 3)}
+    by_word = (WordTable(f"role by {name}", word, WORD_TRAITS[len(word)]) for name, word in words.items())
+    roles = RoleSpec(
+        (WordTable("role", (), EVERY_TRAIT), *by_word),
+        Features(settings.pair_radius, length_scales=(15.0, 50.0)),
+        _network(settings.pair_width, settings.pair_layers),
+        (*BY_FAMILY, *BY_TYPE, *BY_PLACE),
+        WordTable("support", (-2, -1, 0, 1), EVERY_TRAIT) if settings.support_weight else None,
+    )
+    return PairSpec(roles, SpanSpec())
+
+
+def backbone_spec(settings: Settings) -> BackboneSpec:
+    return BackboneSpec(
+        Features(settings.backbone_radius, (10, 100), (1.5, 5.0, 50.0), (15.0, 200.0)),
+        (*BY_FAMILY, *BY_TYPE, *BY_PLACE, *each_role("H3", "H4", "H5", "H7")),
+        _network(settings.backbone_width, settings.backbone_layers),
+        settings.backbone_hidden,
+        EVERY_TRAIT,
+    )
+
+
+def empty_memory() -> Memory:
+    """Helices, hairpin loops and other loops hardly speak for each other, so precedents follow the structure."""
+    kind = np.where(np.bincount(FAMILY_OF, IS_PAIRED) > 0, "paired", np.array(FAMILIES) == "hairpin")
+    cost = _OTHER_ROLE + _OTHER_FAMILY * (1 - np.eye(len(kind))) + _OTHER_STRUCTURE * (kind[:, None] != kind)
+    window, role, conformer, weight = (np.empty(0, dtype) for dtype in (np.int64, np.uint8, np.uint8, np.float32))
+    return Memory(MemorySpec(), window, role, conformer, weight, np.exp(-cost, dtype=np.float32))
