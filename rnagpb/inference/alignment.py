@@ -18,7 +18,6 @@ from rnagpb.gpb.schema import Costs, Floats, Ints, Spans
 from rnagpb.inference import alignment_terms as terms
 from rnagpb.model.model import Model
 from rnagpb.model.pairs.grammar import complementary_spans, role_schema
-from rnagpb.model.pairs.role_costs import role_costs
 from rnagpb.model.pairs.roles import IN_FAMILY, MAY_START, MIN_HAIRPIN, ROLES
 from rnagpb.rna.alignment import GAP, Alignment, Homologues
 from rnagpb.rna.record import Record
@@ -115,7 +114,7 @@ def mean_problem(
             continue
         codes = row[row != GAP].astype(np.int64)
         place = np.where(has_base, np.cumsum(row != GAP)[homologues.columns] - 1, -1)  # in `codes`
-        own_label = role_costs(model.pairing.weights, codes).costs
+        own_label = model.pairing.role_costs(codes)
         label[has_base] += share * own_label[place[has_base]]
         own = model.pairing.problem(codes, max_span=1, label=own_label).costs
         indices = (np.ascontiguousarray(index.T) for index in (own.first_index, own.last_index))

@@ -9,7 +9,7 @@ from rnagpb.geometry.conformers import CONFORMERS
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.inference.frame import Frame
 from rnagpb.model.backbone.network import Backbone, Entries, Reading
-from rnagpb.model.backbone.vocabulary import COLUMNS, PUCKER_PAIR
+from rnagpb.model.backbone.vocabulary import PUCKER_PAIR, TOKENS
 from rnagpb.model.pairs.roles import FAMILY_OF, ROLE_NUMBER, ROLES
 from rnagpb.rna.evidence import Evidence
 from rnagpb.rna.sequence import UNKNOWN
@@ -97,7 +97,7 @@ class ConformerCosts:
             return self._readings[0].entries(wanted)
         frame, (place, role) = self.frame, map(np.ascontiguousarray, np.nonzero(wanted))
         read_as = np.where(self.helix_role[place] >= 0, self.helix_role[place], frame.roles.like[role])
-        weight = np.empty((len(role), len(COLUMNS)), dtype=np.float32)
+        weight = np.empty((len(role), len(TOKENS)), dtype=np.float32)
         weight[place == frame.nick] = self._nick_weights()
         for (places, own), reading in zip(frame.stretches, self._readings, strict=True):
             start, last = places[own][[0, -1]]
@@ -114,13 +114,13 @@ class ConformerCosts:
 
     def _nick_weights(self) -> NDArray[np.float32]:
         """One way on from each pucker, both to C3'-endo, so that no sugar is shared across the nick."""
-        exists = self.backbone.vocabulary.has_column[UNKNOWN, FAMILY_OF[ROLE_NUMBER["E+"]]] > 0
-        weights = np.zeros(len(COLUMNS), dtype=np.float32)
+        exists = self.backbone.vocabulary.has_token[UNKNOWN, FAMILY_OF[ROLE_NUMBER["E+"]]] > 0
+        weights = np.zeros(len(TOKENS), dtype=np.float32)
         weights[[(exists & (puckers == PUCKER_PAIR)).argmax() for puckers in (0, 2)]] = 1.0
         return weights
 
     def _in_vocabularies(self, weight: NDArray[np.float32], place: int, families: Ints) -> Floats:
-        """The weights of a knotted base's helix role, as columns of each of these families of roles."""
+        """The weights of a knotted base's helix role, as tokens of each of these families of roles."""
         vocabulary, letter = self.backbone.vocabulary, self.frame.codes[place]
         by_conformer = weight @ vocabulary.split[letter, FAMILY_OF[self.helix_role[place]]]
         return np.asarray(((vocabulary.split[letter] > 0) @ by_conformer)[families])

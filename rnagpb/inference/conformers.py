@@ -10,7 +10,7 @@ from rnagpb.gpb.refinement import Choices
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.model.backbone.angles import A_FORM, A_FORM_VARIANT, CONFORMER_OF_VARIANT
 from rnagpb.model.backbone.network import FOLLOWS_SOUTH, Entries, Reading, Singles, normalise_by_pucker
-from rnagpb.model.backbone.vocabulary import COLUMN_PUCKERS
+from rnagpb.model.backbone.vocabulary import TOKEN_PUCKERS
 from rnagpb.model.joint import JointModel
 
 # The backbone's network runs for each role that is kept, so these trade time against agreement with --exact.
@@ -53,9 +53,9 @@ def refined_variants(
 
     found = starting_from(0.0)
     if circular:
-        found = starting_from(min(float(found[offsets[-2] :].sum(axis=0) @ COLUMN_PUCKERS[:, 1]), 1.0))
+        found = starting_from(min(float(found[offsets[-2] :].sum(axis=0) @ TOKEN_PUCKERS[:, 1]), 1.0))
     variants = np.zeros((len(codes), len(CONFORMER_OF_VARIANT)))
-    tables = vocabulary.column_of, vocabulary.share, A_FORM_VARIANT
+    tables = vocabulary.token_of, vocabulary.share, A_FORM_VARIANT
     _sum_variants(found, offsets, family[role], codes, *tables, variants)
     return variants
 
@@ -101,26 +101,26 @@ def _sum_variants(
     offsets: Ints,
     family_of: Ints,
     codes: Ints,
-    column_of: Ints,
+    token_of: Ints,
     share: Floats,
     a_form_variant: Ints,
     variants: Floats,
 ) -> None:
-    """Sum the entries x columns `found` at each place, splitting shared columns into their conformers."""
+    """Sum the entries x tokens `found` at each place, splitting shared tokens into their conformers."""
     by_family = np.zeros((len(a_form_variant), found.shape[1]), np.float32)
     for i in range(len(codes)):
         for entry in range(offsets[i], offsets[i + 1]):
-            for column in range(found.shape[1]):
-                by_family[family_of[entry], column] += found[entry, column]
+            for token in range(found.shape[1]):
+                by_family[family_of[entry], token] += found[entry, token]
         for family in range(len(by_family)):
-            columns, shares, before = (
-                column_of[codes[i], family],
+            tokens, shares, before = (
+                token_of[codes[i], family],
                 share[codes[i], family],
                 variants[i, A_FORM],
             )
-            for conformer in range(len(columns)):
-                variants[i, conformer] += by_family[family, np.uint64(columns[conformer])] * shares[conformer]
+            for conformer in range(len(tokens)):
+                variants[i, conformer] += by_family[family, np.uint64(tokens[conformer])] * shares[conformer]
             a_form, variants[i, A_FORM] = variants[i, A_FORM] - before, before
             variants[i, a_form_variant[family]] += a_form
-            for column in range(found.shape[1]):
-                by_family[family, column] = 0.0
+            for token in range(found.shape[1]):
+                by_family[family, token] = 0.0

@@ -17,7 +17,7 @@ from rnagpb.gpb.results import Solution
 from rnagpb.gpb.schema import Floats, Ints, Place, Schema, Word
 from rnagpb.gpb.solve import solve
 from rnagpb.model.backbone.network import FOLLOWS_SOUTH, Backbone, Entries, Singles, normalise_by_pucker
-from rnagpb.model.backbone.vocabulary import COLUMN_PUCKERS, COLUMNS, PUCKER_PAIR, Motif
+from rnagpb.model.backbone.vocabulary import PUCKER_PAIR, TOKEN_PUCKERS, TOKENS, Motif
 from rnagpb.model.pairs.grammar import pairing_schema, role_schema
 from rnagpb.model.pairs.role_sets import ONE_STRAND, RoleSet
 from rnagpb.model.pairs.roles import FAMILIES
@@ -26,14 +26,15 @@ from rnagpb.model.pairs.roles import FAMILIES
 class JointModel:
     """Adds a backbone's conformers to role problems, and reads the results.
 
-    `entries` are the weights of the conformers of each role that the role problem allows. `likelihood`, n x 54,
-    multiplies the weight of each conformer. `sugar_before` is the pucker, 0 or 1, that the first position follows.
+    `entries` are the weights of the conformers of each role that the role problem allows. `likelihood`,
+    n x 54, multiplies the weight of each conformer. `sugar_before` is the pucker, 0 or 1, that the first
+    position follows.
     """
 
     def __init__(self, backbone: Backbone, role_set: RoleSet = ONE_STRAND) -> None:
         self.backbone, self.role_set = backbone, role_set
-        exists = backbone.vocabulary.has_column.max(axis=0)[role_set.family] > 0
-        self.role_of, self.column_of = (np.ascontiguousarray(index) for index in np.nonzero(exists))
+        exists = backbone.vocabulary.has_token.max(axis=0)[role_set.family] > 0
+        self.role_of, self.token_of = (np.ascontiguousarray(index) for index in np.nonzero(exists))
         self.label_of = np.where(exists, np.cumsum(exists).reshape(exists.shape) - 1, -1)
         self._schemas: dict[tuple[int | None, bool], Schema] = {}
         self._by_role_set = {role_set: self}
@@ -46,8 +47,8 @@ class JointModel:
 
     @cached_property
     def _names(self) -> list[str]:
-        pairs = zip(self.role_of.tolist(), self.column_of.tolist(), strict=True)
-        return [f"{self.role_set.roles[role].name} {COLUMNS[column]}" for role, column in pairs]
+        pairs = zip(self.role_of.tolist(), self.token_of.tolist(), strict=True)
+        return [f"{self.role_set.roles[role].name} {TOKENS[token]}" for role, token in pairs]
 
     @cached_property
     def _label_number(self) -> dict[str, int]:
@@ -59,18 +60,18 @@ class JointModel:
 
     @cached_property
     def _group_of(self) -> Ints:
-        """roles x columns. A role's labels form a group if they have the same puckers and are in no motif."""
+        """roles x tokens. A role's labels form a group if they have the same puckers and are in no motif."""
         key = np.tile(PUCKER_PAIR, (len(self.role_set), 1))
         for run in self._runs:
             key[run.roles[:-1], run.conformers] = 4 + np.array(run.conformers)
-        keys = self.role_of * (4 + len(COLUMNS)) + key[self.role_of, self.column_of]
+        keys = self.role_of * (4 + len(TOKENS)) + key[self.role_of, self.token_of]
         return np.append(np.unique(keys, return_inverse=True)[1], -1)[self.label_of]
 
     def _backbone_words(self, runs: tuple[Motif, ...], *, grouped: bool) -> tuple[Ints, Schema]:
         """A member of each label or group, and over those a schema of `runs` and of the shared sugars."""
         number_of = self._group_of if grouped else self.label_of
-        members = np.unique(number_of[self.role_of, self.column_of], return_index=True)[1]
-        puckers = COLUMN_PUCKERS[self.column_of[members]]
+        members = np.unique(number_of[self.role_of, self.token_of], return_index=True)[1]
+        puckers = TOKEN_PUCKERS[self.token_of[members]]
 
         def having(side: int, pucker: int) -> Place:
             return frozenset(np.flatnonzero(puckers[:, side] == pucker).tolist())
@@ -97,13 +98,13 @@ class JointModel:
 
     @cached_property
     def refinement(self) -> Refinement:
-        """The same model as a refinement of the role problem, in which the variants are the columns."""
+        """The same model as a refinement of the role problem, in which the variants are the tokens."""
         words = self._backbone_words(self.backbone.motifs, grouped=True)[1]
         return Refinement(role_schema(None, self.role_set), words, self._group_of, self._motif_costs)
 
     @property
     def _motif_costs(self) -> Floats:
-        return np.asarray(self.backbone.weights["motif"], dtype=np.float64)
+        return np.asarray(self.backbone.motif_costs, dtype=np.float64)
 
     def problem(
         self, roles: Problem, entries: Entries, codes: Ints, likelihood: Floats | None, sugar_before: int = 0
@@ -145,7 +146,7 @@ class JointModel:
         normalise_by_pucker(weight, FOLLOWS_SOUTH)
         weight[: entries.offsets[1]] *= sugar_before == FOLLOWS_SOUTH
         if likelihood is not None:
-            by_label = np.empty((len(codes), len(FAMILIES), len(COLUMNS)), dtype=np.float32)
+            by_label = np.empty((len(codes), len(FAMILIES), len(TOKENS)), dtype=np.float32)
             for letter, split in enumerate(self.backbone.vocabulary.split):
                 by_label[codes == letter] = np.tensordot(likelihood[codes == letter], split, (1, 2))
             weight *= by_label[entries.position, self.role_set.family[entries.role]]
@@ -185,15 +186,15 @@ class JointModel:
         for family in range(len(FAMILIES)):
             labels = self.label_of[family == self.role_set.family]
             present = labels[0] >= 0
-            columns = np.zeros((len(codes), len(COLUMNS)))
-            columns[:, present] = label_probability[:, labels[:, present]].sum(axis=1)
-            column_of, share = vocabulary.column_of[codes, family], vocabulary.share[codes, family]
+            tokens = np.zeros((len(codes), len(TOKENS)))
+            tokens[:, present] = label_probability[:, labels[:, present]].sum(axis=1)
+            token_of, share = vocabulary.token_of[codes, family], vocabulary.share[codes, family]
             if likelihood is not None:
                 share = share * likelihood
-                totals = np.zeros(columns.shape)
-                np.add.at(totals, (np.arange(len(codes))[:, None], column_of), share)
-                columns /= np.maximum(totals, 1e-300)
-            conformers[:, family] = np.take_along_axis(columns, column_of, axis=1) * share
+                totals = np.zeros(tokens.shape)
+                np.add.at(totals, (np.arange(len(codes))[:, None], token_of), share)
+                tokens /= np.maximum(totals, 1e-300)
+            conformers[:, family] = np.take_along_axis(tokens, token_of, axis=1) * share
         return conformers
 
     def conformers_in(
@@ -206,7 +207,7 @@ class JointModel:
         """The conformer of each label. A shared label gives its likeliest or, with `rng`, a draw."""
         labels = np.array([self._label_number[name] for name in solution.labels])
         family = self.role_set.family[self.role_of[labels]]
-        split = self.backbone.vocabulary.split[codes, family, self.column_of[labels]]
+        split = self.backbone.vocabulary.split[codes, family, self.token_of[labels]]
         if likelihood is not None:
             split *= likelihood
         if rng is None:
@@ -219,12 +220,12 @@ class JointModel:
 def _write_labels(
     label: NDArray[np.floating], number_of: Ints, entries: Entries, role_costs: NDArray[np.floating]
 ) -> None:
-    """Where columns share a number, the heaviest counts."""
-    heaviest = np.zeros(label.shape[1] + 1, np.float32)  # the last is for columns without a label
+    """Where tokens share a number, the heaviest counts."""
+    heaviest = np.zeros(label.shape[1] + 1, np.float32)  # the last is for tokens without a label
     for entry in range(len(entries.role)):
         i, role, low, high = entries.position[entry], entries.role[entry], label.shape[1], 0
-        for column, number in enumerate(number_of[role]):
-            heaviest[number] = max(heaviest[number], entries.weight[entry, column])
+        for token, number in enumerate(number_of[role]):
+            heaviest[number] = max(heaviest[number], entries.weight[entry, token])
             low, high = min(low, number if number >= 0 else low), max(high, number + 1)
         for number in range(low, high):  # a role's numbers are consecutive
             label[i, number], heaviest[number] = role_costs[i, role] - np.log(heaviest[number]), 0.0
@@ -238,9 +239,9 @@ def _best_members(entries: Entries, group_of: Ints, label_of: Ints, groups: Ints
         most = -1.0
         for entry in range(entries.offsets[i], entries.offsets[i + 1]):
             role = entries.role[entry]
-            for column in range(group_of.shape[1]):
-                if group_of[role, column] == groups[i] and entries.weight[entry, column] > most:
-                    labels[i], most = label_of[role, column], entries.weight[entry, column]
+            for token in range(group_of.shape[1]):
+                if group_of[role, token] == groups[i] and entries.weight[entry, token] > most:
+                    labels[i], most = label_of[role, token], entries.weight[entry, token]
     return labels
 
 
@@ -253,7 +254,7 @@ def _pay_for_motifs(
         for prefix in range(len(prefixes)):
             if prefixes[prefix, 1] == role[entry] and position[entry] >= prefixes[prefix, 0]:
                 own = shorter = 0.0
-                for column in range(weight.shape[1]):
-                    own += weight[entry, column] * factors[prefixes[prefix, 2], column]
-                    shorter += weight[entry, column] * factors[prefixes[prefix, 3], column]
+                for token in range(weight.shape[1]):
+                    own += weight[entry, token] * factors[prefixes[prefix, 2], token]
+                    shorter += weight[entry, token] * factors[prefixes[prefix, 3], token]
                 costs[position[entry] - prefixes[prefix, 0], prefix] = np.log(own / shorter)

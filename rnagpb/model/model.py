@@ -17,7 +17,6 @@ from rnagpb.model.pairs.pairing import Pairing
 from rnagpb.model.probing import Probing
 
 
-
 class Original(NamedTuple):
     """A model file of an earlier version, and the id that results made with it record."""
 

@@ -23,7 +23,9 @@ class Probing(NamedTuple):
     def costs(self, codes: Ints, reactivities: Floats, reagent: str | None) -> Floats:
         """For each base. NaN is a missing reactivity and costs nothing, and a negative one counts as 0."""
         curves = self.curves.get(reagent or ANY_SHAPE, self.curves[ANY_SHAPE])
-        place = np.interp(np.log1p(np.nan_to_num(reactivities).clip(0)), np.log1p(self.levels), range(len(self.levels)))
+        place = np.interp(
+            np.log1p(np.nan_to_num(reactivities).clip(0)), np.log1p(self.levels), range(len(self.levels))
+        )
         below = np.minimum(place.astype(np.int64), len(self.levels) - 2)
         costs = curves[codes, below] + (place - below) * (curves[codes, below + 1] - curves[codes, below])
         return np.where(np.isnan(reactivities), 0.0, costs)

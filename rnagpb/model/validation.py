@@ -28,9 +28,13 @@ _FARTHEST = 10_000  # bases, for any offset, radius or length of a specification
 def numbers(name: str, array: NDArray[Any], dtype: type) -> NDArray[Any]:
     """`array` as finite numbers of this type, which must be able to hold them."""
     with np.errstate(all="ignore"):
-        values: NDArray[Any] = array.astype(dtype, order="C", copy=False) if array.dtype.kind in "biuf" else array
+        values: NDArray[Any] = (
+            array.astype(dtype, order="C", copy=False) if array.dtype.kind in "biuf" else array
+        )
     exact = values.dtype.kind == "f" or np.array_equal(values, array)
-    _require(values.dtype == dtype and exact and np.isfinite(values).all(), f"{name} should hold finite numbers")
+    _require(
+        values.dtype == dtype and exact and np.isfinite(values).all(), f"{name} should hold finite numbers"
+    )
     return values
 
 
@@ -117,7 +121,9 @@ def _check_angles(angles: AngleTables) -> None:
 
 def _check_probing(probing: Probing) -> None:
     _require(ANY_SHAPE in probing.curves and len(probing.levels) > 1, "it has no costs of SHAPE")
-    _require(probing.levels[0] == 0 and (np.diff(probing.levels) > 0).all(), "its reactivities should rise from 0")
+    _require(
+        probing.levels[0] == 0 and (np.diff(probing.levels) > 0).all(), "its reactivities should rise from 0"
+    )
     for reagent, curves in probing.curves.items():
         _within(f"the costs of {reagent}", curves, -1e6, 1e6, (LETTERS, len(probing.levels)))
 

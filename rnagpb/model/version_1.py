@@ -49,7 +49,10 @@ def model_id(arrays: Arrays) -> str:
 
 
 def _cut(arrays: Arrays, name: str, shapes: Shapes) -> dict[str, Singles]:
-    vector, stops = numbers(name, arrays[name], np.float32), np.cumsum([math.prod(s) for s in shapes.values()])
+    vector, stops = (
+        numbers(name, arrays[name], np.float32),
+        np.cumsum([math.prod(s) for s in shapes.values()]),
+    )
     if vector.shape != (stops[-1],):
         raise ValueError(f"{name} should hold {stops[-1]} numbers")
     pieces = np.split(vector, stops[:-1])
@@ -73,7 +76,12 @@ def _memory(header: Mapping[str, Any], arrays: Arrays) -> Memory:
     unlike += costs.pop("other_pairing") * (paired[:, None] != paired)
     window, role, conformer, weight = (
         numbers(f"support {name}", arrays[f"support {name}"], dtype)
-        for name, dtype in (("window", np.int64), ("role", np.uint8), ("conformer", np.uint8), ("weight", np.float32))
+        for name, dtype in (
+            ("window", np.int64),
+            ("role", np.uint8),
+            ("conformer", np.uint8),
+            ("weight", np.float32),
+        )
     )
     spec = MemorySpec(**costs, seed_starts=(-2, 1, -5), seed_length=4)
     return Memory(spec, window, role, conformer, weight, np.exp(-unlike, dtype=np.float32))

@@ -62,7 +62,9 @@ def contents(model: Model) -> tuple[dict[str, Any], dict[str, Any]]:
     folders: dict[str, Arrays] = {
         "pairs": model.pairing.parameters,
         "backbone": backbone.parameters,
-        "memory": {name: getattr(memory, name) for name in ("window", "role", "conformer", "weight", "kinship")},
+        "memory": {
+            name: getattr(memory, name) for name in ("window", "role", "conformer", "weight", "kinship")
+        },
         "vocabulary": {"own": backbone.vocabulary.own, "frequency": backbone.vocabulary.frequency},
         "angles": {"density": angles.density, "pooled": angles.pooled, "constant": angles.constant},
         "probing": {"levels": model.probing.levels},
@@ -70,7 +72,9 @@ def contents(model: Model) -> tuple[dict[str, Any], dict[str, Any]]:
         "training": {"conformer frequencies": model.conformer_frequencies, "seen": model.seen},
         **{f"parts/{name}": part for name, part in model.parts.items()},
     }
-    return specification, {f"{folder}/{name}": a for folder, own in folders.items() for name, a in own.items()}
+    return specification, {
+        f"{folder}/{name}": a for folder, own in folders.items() for name, a in own.items()
+    }
 
 
 def digest(model: Model) -> str:

@@ -12,16 +12,16 @@ from rnagpb.model.backbone.angles import (
     GRID,
     OF_NEXT_CONFORMER,
     AngleTables,
+    by_variant,
     circular_distance,
     half_circle,
     minimum,
-    by_variant,
     wrapped,
 )
-from rnagpb.model.backbone.network import FOLLOWS_SOUTH, Backbone
 from rnagpb.model.backbone.entries import normalise_by_pucker
 from rnagpb.model.backbone.memory import Matches
-from rnagpb.model.backbone.vocabulary import COLUMNS
+from rnagpb.model.backbone.network import FOLLOWS_SOUTH, Backbone
+from rnagpb.model.backbone.vocabulary import TOKENS
 from rnagpb.model.features import LETTERS
 from rnagpb.model.pairs.roles import FAMILIES, FAMILY_OF
 from rnagpb.training.chains import Chain
@@ -51,12 +51,19 @@ def _histograms(chain: Chain) -> Floats:
 def _likely_variants(chain: Chain, backbone: Backbone, matches: Matches) -> Floats:
     """n x variants: each one's probability, given the sequence and the sugar before it."""
     assert chain.predicted is not None
-    vocabulary, likely = backbone.vocabulary, chain.predicted >= _LEAST_ROLE * chain.predicted.max(axis=1)[:, None]
+    vocabulary, likely = (
+        backbone.vocabulary,
+        chain.predicted >= _LEAST_ROLE * chain.predicted.max(axis=1)[:, None],
+    )
     entries = backbone.read(chain.codes, chain.predicted, matches).entries(likely)
     normalise_by_pucker(entries.weight, FOLLOWS_SOUTH)
-    columns = np.zeros((len(chain.codes), len(FAMILIES), len(COLUMNS)))
-    np.add.at(columns, (entries.position, FAMILY_OF[entries.role]), entries.weight * chain.predicted[likely, None])
-    return by_variant(np.take_along_axis(columns, vocabulary.column_of[chain.codes], 2) * vocabulary.share[chain.codes])
+    tokens = np.zeros((len(chain.codes), len(FAMILIES), len(TOKENS)))
+    np.add.at(
+        tokens, (entries.position, FAMILY_OF[entries.role]), entries.weight * chain.predicted[likely, None]
+    )
+    return by_variant(
+        np.take_along_axis(tokens, vocabulary.token_of[chain.codes], 2) * vocabulary.share[chain.codes]
+    )
 
 
 def _shares(chain: Chain, backbone: Backbone, matches: Matches) -> Floats:
@@ -66,12 +73,16 @@ def _shares(chain: Chain, backbone: Backbone, matches: Matches) -> Floats:
     seen = chain.conformers >= 0
     nearness[seen] = np.eye(len(CONFORMERS))[chain.conformers[seen]]
     previous = np.append(0, chain.puckers[:-1])[:, None]
-    nearness *= np.where(previous < 0, np.where(PUCKERS[:, 0], _SOUTH_SHARE, 1.0), PUCKERS[:, 0] == previous) + 1e-6
+    nearness *= (
+        np.where(previous < 0, np.where(PUCKERS[:, 0], _SOUTH_SHARE, 1.0), PUCKERS[:, 0] == previous) + 1e-6
+    )
     shares = _likely_variants(chain, backbone, matches) * nearness[:, CONFORMER_OF_VARIANT]
     return chain.weight * shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
 
 
-def fit_angles(chains: Sequence[Chain], matches: Sequence[Matches], backbone: Backbone, start: AngleTables | None) -> AngleTables:
+def fit_angles(
+    chains: Sequence[Chain], matches: Sequence[Matches], backbone: Backbone, start: AngleTables | None
+) -> AngleTables:
     """Each finer table leans on a wider one, or on that of `start`, where it has seen little."""
     shape = (len(CONFORMER_OF_VARIANT), len(ANGLES), BINS)
     counts, in_clusters = np.zeros((LETTERS, *shape)), np.zeros(shape)
@@ -93,7 +104,10 @@ def fit_angles(chains: Sequence[Chain], matches: Sequence[Matches], backbone: Ba
         before = start.density.astype(np.float64)
         density = _normalised(counts + _START_COUNT * before) * before.sum(axis=-1, keepdims=True)
         return AngleTables(
-            density.astype(np.float16), _normalised(pooled + _START_COUNT * start.pooled), start.constant, start.least_syn
+            density.astype(np.float16),
+            _normalised(pooled + _START_COUNT * start.pooled),
+            start.constant,
+            start.least_syn,
         )
     every = _normalised(counts.sum(axis=(0, 1)) + 1e-3)
     prior = np.tile(every, (len(CONFORMERS), 1, 1))

@@ -75,7 +75,9 @@ class ChainReader:
         else:
             # Without a pair of its own, a chain is no hairpin. Mostly its partner strand was not recorded.
             in_duplex = not (record.partners >= 0).any()
-            elsewhere = np.zeros(len(codes), bool) if record.paired_other_chain is None else record.paired_other_chain
+            elsewhere = (
+                np.zeros(len(codes), bool) if record.paired_other_chain is None else record.paired_other_chain
+            )
             structure = observed_structure(replace(record, paired_other_chain=None))
             problem = structure.restrict(self.pairing.problem(codes))
             known = sweep.marginals(problem, span_values=False).label.astype(np.float16)

@@ -12,7 +12,7 @@ import numpy as np
 from rnagpb.gpb.schema import Ints
 from rnagpb.model.backbone.memory import Matches
 from rnagpb.model.backbone.network import FOLLOWS_SOUTH, Backbone, BackboneSpec, from_positions, syn_log_odds
-from rnagpb.model.backbone.vocabulary import COLUMN_PUCKERS
+from rnagpb.model.backbone.vocabulary import TOKEN_PUCKERS
 from rnagpb.model.features import Singles
 from rnagpb.model.network import Array, Parameters
 from rnagpb.model.pairs.roles import FAMILY_OF
@@ -29,22 +29,22 @@ _LEAST_STEPS_PER_EPOCH = 2  # so that a handful of chains is learned too
 class _Labels(NamedTuple):
     """The vocabulary and the motifs as arrays."""
 
-    has_column: Singles
-    column_of: Ints
-    agrees: Singles  # situations x columns: 1 where they agree on the sugar that they share
+    has_token: Singles
+    token_of: Ints
+    agrees: Singles  # situations x tokens: 1 where they agree on the sugar that they share
     completions: Ints
 
     @classmethod
     def of(cls, backbone: Backbone) -> "_Labels":
         vocabulary, situations = backbone.vocabulary, backbone.situations
         agrees = situations.factors(np.zeros(len(backbone.motifs)))
-        return cls(vocabulary.has_column, vocabulary.column_of, agrees, situations.completions)
+        return cls(vocabulary.has_token, vocabulary.token_of, agrees, situations.completions)
 
 
 def _loss(
     parameters: Parameters, rows: Residues, noise: Array, labels: _Labels, spec: BackboneSpec, rate: float
 ) -> Array:
-    """-log p(conformer, syn), with the roles summed over. It follows `Backbone.read` and `Reading.entries`."""
+    """-log p(conformer, syn), with the roles summed over. It follows `Backbone.read` and `entries`."""
     inputs, thin = rows.inputs.astype(np.float32), dropout(noise, rate, rows.present)
     context = spec.network.run(parameters, inputs, jnp, thin)
     from_position, trust = from_positions(parameters, inputs, context)
@@ -52,23 +52,25 @@ def _loss(
     hidden = jnp.maximum(from_position[:, None] + from_role[rows.role], 0.0)
     letter, family = rows.codes[:, None], jnp.asarray(FAMILY_OF)[rows.role]
     scores = hidden @ parameters["hidden out"] + role_scores[rows.role]
-    weight = jnp.exp(scores.clip(-30.0, 30.0)) * labels.has_column[letter, family]
+    weight = jnp.exp(scores.clip(-30.0, 30.0)) * labels.has_token[letter, family]
     by_pucker = np.stack([1.0 - FOLLOWS_SOUTH, FOLLOWS_SOUTH])
     weight *= (1.0 / (weight @ by_pucker.T)) @ by_pucker
     weight += jnp.exp(trust)[:, None, None] * rows.remembered
-    situation, column, motif = labels.completions.T
-    motif_costs = jnp.zeros_like(labels.agrees).at[situation, column].add(parameters["motif"][motif])
+    situation, token, motif = labels.completions.T
+    motif_costs = jnp.zeros_like(labels.agrees).at[situation, token].add(parameters["motif"][motif])
     weight *= (labels.agrees * jnp.exp(-motif_costs))[rows.situation]
 
-    seen_column = labels.column_of[letter, family, rows.conformer[:, None]]
+    seen_token = labels.token_of[letter, family, rows.conformer[:, None]]
     fits = jnp.where(
         rows.conformer[:, None, None] >= 0,
-        seen_column[:, :, None] == np.arange(len(COLUMN_PUCKERS)),
-        rows.pucker[:, None, None] == COLUMN_PUCKERS[:, 1],
+        seen_token[:, :, None] == np.arange(len(TOKEN_PUCKERS)),
+        rows.pucker[:, None, None] == TOKEN_PUCKERS[:, 1],
     )
     likelihood = (rows.role_weight * (weight * fits).sum(axis=2) / weight.sum(axis=2)).sum(axis=1)
     # The first residue has no conformer. The first of the 54 is 1a, the likeliest stand-in for it.
-    log_odds = jnp.take_along_axis(syn_log_odds(parameters, rows.codes, context), rows.conformer.clip(0)[:, None], 1)
+    log_odds = jnp.take_along_axis(
+        syn_log_odds(parameters, rows.codes, context), rows.conformer.clip(0)[:, None], 1
+    )
     syn_loss = jnp.abs(rows.syn) * jax.nn.softplus(-rows.syn * log_odds[:, 0])
     return rows.weight @ (syn_loss - jnp.log(likelihood + 1e-12))
 

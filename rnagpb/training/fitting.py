@@ -1,4 +1,4 @@
-"""Fit a whole model: the pairs with the backbone's support, then the conformers given the roles, then angles."""
+"""Fit a whole model: the pairs with the backbone's support, the conformers given the roles, and angles."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, replace
@@ -40,7 +40,11 @@ def provenance_of(sets: Sequence[TrainingSet], settings: Settings, start: Model 
 
 
 def fit_pairs(
-    sets: Sequence[TrainingSet], further: Sequence[Example], settings: Settings, start: Pairing | None, run: Run
+    sets: Sequence[TrainingSet],
+    further: Sequence[Example],
+    settings: Settings,
+    start: Pairing | None,
+    run: Run,
 ) -> Pairing:
     """The costs of pairs, from the sets' structures and conformers and from any `further` examples."""
     with_structures = [data for data in sets if has_structures(data)]
@@ -58,7 +62,9 @@ def fit_pairs(
     return fit_pairing(examples, [data.share for data in with_structures], counts, settings, start, run)
 
 
-def with_backbone(model: Model, sets: Sequence[TrainingSet], settings: Settings, run: Run, *, anew: bool) -> Model:
+def with_backbone(
+    model: Model, sets: Sequence[TrainingSet], settings: Settings, run: Run, *, anew: bool
+) -> Model:
     """`model` with a backbone and angles that go on from its own, or that are trained `anew`."""
     chains = read_chains(sets, ChainReader(model.pairing), run)
     start = untrained_backbone(chains, settings) if anew else model.backbone
@@ -69,7 +75,9 @@ def with_backbone(model: Model, sets: Sequence[TrainingSet], settings: Settings,
     model = replace(model, backbone=replace(backbone, memory=precedents.memory), angles=angles)
     if not anew:
         return model
-    counts = 0.5 + sum(c.weight * np.bincount(c.conformers + 1, minlength=len(CONFORMERS) + 1)[1:] for c in chains)
+    counts = 0.5 + sum(
+        c.weight * np.bincount(c.conformers + 1, minlength=len(CONFORMERS) + 1)[1:] for c in chains
+    )
     return replace(model, conformer_frequencies=counts / np.sum(counts))
 
 
@@ -79,8 +87,10 @@ def with_seen(model: Model, sets: Sequence[TrainingSet]) -> Model:
     return replace(model, seen=np.union1d(model.seen, own))
 
 
-def fit_model(sets: Sequence[TrainingSet], settings: Settings, start: Model | None, spare: Model, run: Run) -> Model:
-    """Train from `start`, or from nothing. What the data say nothing of is that of `start`, or else of `spare`."""
+def fit_model(
+    sets: Sequence[TrainingSet], settings: Settings, start: Model | None, spare: Model, run: Run
+) -> Model:
+    """Train from `start`, or from nothing. What the data do not teach comes from `start`, or `spare`."""
     model, provenance = start or spare, provenance_of(sets, settings, start)
     pairs, conformers = any(map(has_structures, sets)), any(map(has_conformers, sets))
     if pairs and conformers and not start:

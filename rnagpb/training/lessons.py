@@ -75,7 +75,9 @@ class KnownStructure:
         first, last, hidden = free.spans.first, free.spans.last, self.structure.free
         error = (free.span - (self.structure.partners[first] == last)) * ~(hidden[first] & hidden[last])
         squared = _through_probabilities(float(error @ error), 2.0 * error, problem, free)
-        return _LEVEL.plus(settings.likelihood_weight, likelihood).plus(settings.squared_error_weight, squared)
+        return _LEVEL.plus(settings.likelihood_weight, likelihood).plus(
+            settings.squared_error_weight, squared
+        )
 
     def _hinge(self, problem: Problem) -> Slope:
         """The structure must beat each labeling by 1 for every role of it that the structure rules out."""

@@ -62,7 +62,9 @@ def minimise(stage: str, loss: BatchLoss, descent: Descent, steps: int, run: Run
     return {name: np.array(state[0][name]) for name in descent.start}
 
 
-def initial_parameters(shapes: Shapes, random: tuple[str, ...], rng: np.random.Generator) -> dict[str, Singles]:
+def initial_parameters(
+    shapes: Shapes, random: tuple[str, ...], rng: np.random.Generator
+) -> dict[str, Singles]:
     """Zeros, except for the matrices whose names start with one of `random`."""
     return {
         name: (rng.normal(0.0, shape[0] ** -0.5, shape) * name.startswith(random)).astype(np.float32)
@@ -76,6 +78,6 @@ def draw_noise(layers: int, positions: int, width: int, rng: np.random.Generator
 
 
 def dropout(noise: Array, rate: float, present: Array) -> Thinning:
-    """Drop this share of the units, and all units of the positions between sequences, where `present` is 0."""
+    """Drop this share of the units, and all of those between sequences, where `present` is 0."""
     least = round(256 * rate)
     return lambda layer, units: units * (noise[layer] >= least) * (present[:, None] * 256 / (256 - least))

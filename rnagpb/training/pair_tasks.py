@@ -43,7 +43,9 @@ def pieces(record: Record) -> list[tuple[int, int]]:
 
 def structure_examples(sets: Sequence[TrainingSet]) -> list[Example]:
     return [
-        Example(encode(record.bases[a:b]), KnownStructure(observed_structure(record, a, b, _MAX_SPAN)), weight, k)
+        Example(
+            encode(record.bases[a:b]), KnownStructure(observed_structure(record, a, b, _MAX_SPAN)), weight, k
+        )
         for k, data in enumerate(sets)
         for record, weight in data.weighted()
         if record.partners is not None and weight > 0
@@ -110,7 +112,9 @@ class Solver:
         for example, label, earlier_label in tasks:
             codes, weight, earlier = example.codes, example.brevity**0.5, None
             if self.earlier_tables is not None and earlier_label is not None:
-                earlier = self.earlier_tables.problem(codes, earlier_label.astype(np.float64), None, _MAX_SPAN)
+                earlier = self.earlier_tables.problem(
+                    codes, earlier_label.astype(np.float64), None, _MAX_SPAN
+                )
             problem = self.tables.problem(codes, label.astype(np.float64), None, _MAX_SPAN)
             slope = example.lesson.slope(problem, self.settings, earlier)
             total += weight * slope.loss

@@ -54,9 +54,14 @@ def _pack(
         np.zeros(size, dtype=np.float32),
         draw_noise(1 + len(roles.network.dilations), size, roles.network.width, rng),
     )
-    places = [slice(start, start + len(example.codes)) for start, example in zip(starts, examples, strict=False)]
+    places = [
+        slice(start, start + len(example.codes)) for start, example in zip(starts, examples, strict=False)
+    ]
     for place, example in zip(places, examples, strict=True):
-        batch.features[place], batch.rows[:, place] = roles.features.of(example.codes), roles.rows(example.codes)
+        batch.features[place], batch.rows[:, place] = (
+            roles.features.of(example.codes),
+            roles.rows(example.codes),
+        )
         batch.sources[place] = shares if example.source < 0 else np.arange(len(shares)) == example.source
         batch.present[place] = 1.0
     return batch, places
@@ -104,7 +109,9 @@ class _Objective(NamedTuple):
 
     def _evaluate(self, parameters: Parameters, batch: _Batch, rate: float) -> tuple[Singles, SpanTables]:
         label, *tables = _costs(parameters, batch, self.spec, rate)
-        return np.asarray(label), SpanTables(self.spec.terms, *(np.array(t, dtype=np.float64) for t in tables))
+        return np.asarray(label), SpanTables(
+            self.spec.terms, *(np.array(t, dtype=np.float64) for t in tables)
+        )
 
     def __call__(self, parameters: Parameters, step: int) -> tuple[float, Parameters]:
         examples, settings, rate = self.order[step], self.settings, self.settings.pair_dropout
@@ -141,7 +148,9 @@ def _descent(
     rate, penalty = {}, {}
     for name in shapes:
         in_network = name.startswith("network")
-        rate[name] = settings.pair_rate * (_NETWORK_RATE if in_network else 1.0) * (_RESTART_RATE if start else 1)
+        rate[name] = (
+            settings.pair_rate * (_NETWORK_RATE if in_network else 1.0) * (_RESTART_RATE if start else 1)
+        )
         penalty[name] = (settings.network_penalty if in_network else settings.table_penalty) / evidence
     return Descent(initial, centre, rate, penalty)
 
@@ -170,7 +179,10 @@ def fit_pairing(
     descent = _descent(spec, start, len(shares), evidence, settings)
     rounds = _EM_ROUNDS if settings.method == "em" else 1
     for number in range(rounds):
-        rng, gap = np.random.default_rng([settings.seed, number]), max(spec.roles.network.dilations, default=0)
+        rng, gap = (
+            np.random.default_rng([settings.seed, number]),
+            max(spec.roles.network.dilations, default=0),
+        )
         order = batches(examples, settings.pair_epochs / rounds, settings.pair_batch, gap, rng)
         earlier = descent.start if settings.method == "em" else None
         objective = _Objective(order, spec, mixture, conformers, earlier, settings, run)

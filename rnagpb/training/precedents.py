@@ -19,7 +19,9 @@ def _merged(rows: Ints, weights: Floats, like: Memory) -> tuple[Memory, Ints]:
     distinct, weight = distinct[weight >= _LEAST_WEIGHT], weight[weight >= _LEAST_WEIGHT]
     role, conformer = distinct[:, 1].astype(np.uint8), distinct[:, 2].astype(np.uint8)
     stored = weight.astype(np.float16).astype(np.float32)  # half precision compresses well
-    return replace(like, window=distinct[:, 0].copy(), role=role, conformer=conformer, weight=stored), distinct
+    return replace(
+        like, window=distinct[:, 0].copy(), role=role, conformer=conformer, weight=stored
+    ), distinct
 
 
 class Precedents:

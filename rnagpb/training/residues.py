@@ -12,7 +12,7 @@ from rnagpb.model.backbone.angles import CHI, is_syn
 from rnagpb.model.backbone.entries import Entries
 from rnagpb.model.backbone.memory import Matches
 from rnagpb.model.backbone.network import Backbone
-from rnagpb.model.backbone.vocabulary import COLUMNS
+from rnagpb.model.backbone.vocabulary import TOKENS
 from rnagpb.model.features import Singles
 from rnagpb.model.pairs.roles import FAMILY_OF, IN_SHORT_HAIRPIN, MAY_FOLLOW
 from rnagpb.training.chains import IN_HAIRPIN, Chain, RoleProbabilities
@@ -34,7 +34,7 @@ class Residues(NamedTuple):
     role: Ints  # x roles
     role_weight: Singles  # x roles; a row sums to one
     situation: Ints  # x roles
-    remembered: NDArray[np.float16]  # x roles x columns: what the precedents add
+    remembered: NDArray[np.float16]  # x roles x tokens: what the precedents add
 
 
 def _histories(chain: Chain, backbone: Backbone, role: Ints) -> Ints:
@@ -42,12 +42,14 @@ def _histories(chain: Chain, backbone: Backbone, role: Ints) -> Ints:
     situations, history = backbone.situations, np.append(0, chain.puckers[:-1]).clip(0)
     for i in np.flatnonzero(IN_SHORT_HAIRPIN[role[:-1]] & (chain.conformers[:-1] >= 0)):
         if MAY_FOLLOW[role[i], role[i + 1]]:
-            column = backbone.vocabulary.column_of[chain.codes[i], FAMILY_OF[role[i]], chain.conformers[i]]
-            history[i + 1] = situations.next_history[situations.first[role[i]] + history[i], column]
+            token = backbone.vocabulary.token_of[chain.codes[i], FAMILY_OF[role[i]], chain.conformers[i]]
+            history[i + 1] = situations.next_history[situations.first[role[i]] + history[i], token]
     return history
 
 
-def residues_of(chain: Chain, probability: RoleProbabilities, backbone: Backbone, matches: Matches) -> Residues:
+def residues_of(
+    chain: Chain, probability: RoleProbabilities, backbone: Backbone, matches: Matches
+) -> Residues:
     """One chain's rows, with these probabilities of its roles and these of the backbone's precedents."""
     n, previous = len(chain.codes), np.append(0, chain.puckers[:-1])
     # A duplex says nothing of the loop that its strand would form alone.
@@ -58,10 +60,12 @@ def residues_of(chain: Chain, probability: RoleProbabilities, backbone: Backbone
     # The first residue has no conformer, but the next one starts from its pucker.
     informative = ((chain.conformers >= 0) | (np.arange(n) == 0)) & (previous >= 0) & (chain.puckers >= 0)
     best = chain.known.argmax(axis=1)
-    history = np.where(role == best[:, None], _histories(chain, backbone, best)[:, None], previous.clip(0)[:, None])
+    history = np.where(
+        role == best[:, None], _histories(chain, backbone, best)[:, None], previous.clip(0)[:, None]
+    )
     chi = np.full(n, np.nan) if chain.record.angles is None else chain.record.angles[:, CHI]
 
-    remembered = np.zeros((role.size, len(COLUMNS)), dtype=np.float32)
+    remembered = np.zeros((role.size, len(TOKENS)), dtype=np.float32)
     offsets, position = _TRIED_ROLES * np.arange(n + 1), np.arange(n).repeat(_TRIED_ROLES)
     backbone.remember(Entries(offsets, position, role.ravel(), remembered), chain.codes, matches)
     return Residues(
@@ -99,7 +103,9 @@ class ResidueTable:
 
     def batch(self, rng: np.random.Generator) -> Residues:
         """Stretches drawn by weight, which spends the steps on distinct RNAs. Their weights sum to one."""
-        starts = np.searchsorted(self._cumulative, rng.random(_STRETCHES) * self._cumulative[-1], side="right")
+        starts = np.searchsorted(
+            self._cumulative, rng.random(_STRETCHES) * self._cumulative[-1], side="right"
+        )
         rows = (starts[:, None] + np.arange(_STRETCH)).ravel()
         batch = Residues(*(array[rows] for array in list[Any](self._rows)))
         weight = batch.weight.reshape(_STRETCHES, -1) * self._core

@@ -45,8 +45,10 @@ def backbone_spec(settings: Settings) -> BackboneSpec:
 
 
 def empty_memory() -> Memory:
-    """Helices, hairpin loops and other loops hardly speak for each other, so precedents follow the structure."""
+    """Helices, hairpin loops and other loops hardly speak for each other, so the structure leads."""
     kind = np.where(np.bincount(FAMILY_OF, IS_PAIRED) > 0, "paired", np.array(FAMILIES) == "hairpin")
     cost = _OTHER_ROLE + _OTHER_FAMILY * (1 - np.eye(len(kind))) + _OTHER_STRUCTURE * (kind[:, None] != kind)
-    window, role, conformer, weight = (np.empty(0, dtype) for dtype in (np.int64, np.uint8, np.uint8, np.float32))
+    window, role, conformer, weight = (
+        np.empty(0, dtype) for dtype in (np.int64, np.uint8, np.uint8, np.float32)
+    )
     return Memory(MemorySpec(), window, role, conformer, weight, np.exp(-cost, dtype=np.float32))

@@ -30,7 +30,9 @@ class ConformerCounts(NamedTuple):
         for codes, role, conformer, weight in chains:
             seen = conformer >= 0
             word = word_keys(codes, np.array([spec.support.offsets]))[0]
-            for table, (a, b) in zip(counts, ((word, conformer), (role, conformer), (word, role)), strict=True):
+            for table, (a, b) in zip(
+                counts, ((word, conformer), (role, conformer), (word, role)), strict=True
+            ):
                 np.add.at(table, (a[seen], b[seen]), weight)
         return counts
 

@@ -10,10 +10,7 @@ import rnagpb
 from rnagpb import gpb
 from rnagpb.geometry.conformers import CONFORMERS, PUCKERS
 from rnagpb.inference.constraint import Constraint
-from rnagpb.model.backbone.motif_kernel import MotifKernel
-from rnagpb.model.backbone.motif_search import KernelShape, pack_windows
-from rnagpb.model.pairs.roles import FAMILY_OF, IS_PAIRED, ROLES
-from rnagpb.model.weights import Weights
+from rnagpb.model.pairs.roles import FAMILY_OF, ROLES
 from rnagpb.rna.sequence import encode
 from rnagpb.rna.structure import parse_dot_bracket
 from tests.model.examples import TRNA, UUCG, random_rna, structures
@@ -76,11 +73,11 @@ def test_the_sweep_matches_enumeration_of_structures_and_backbones(model):
             return 1.0
         role, total = role_string[i], 0.0
         situation = situations.first[role] + history
-        columns = weight[i, role].astype(float) * backbone.factors[situation]
+        tokens = weight[i, role].astype(float) * backbone.factors[situation]
         for c in names:
-            column = vocabulary.column_of[codes[i], FAMILY_OF[role], c]
-            if p := columns[column] / columns.sum() * vocabulary.share[codes[i], FAMILY_OF[role], c]:
-                total += p * backbones(role_string, i + 1, situations.next_history[situation, column])
+            token = vocabulary.token_of[codes[i], FAMILY_OF[role], c]
+            if p := tokens[token] / tokens.sum() * vocabulary.share[codes[i], FAMILY_OF[role], c]:
+                total += p * backbones(role_string, i + 1, situations.next_history[situation, token])
         return total
 
     for structure in structures(sequence):
@@ -126,42 +123,9 @@ def test_reported_and_sampled_conformers_agree_on_their_sugar():
         assert (puckers[:-1, 1] == puckers[1:, 0]).all()
 
 
-def test_the_motif_kernel_matches_its_formula(model):
-    rng, shape = np.random.default_rng(0), KernelShape()
-    codes = rng.integers(0, 2, 40) * 2
-    others = np.where(rng.random(40) < 0.15, rng.integers(0, 4, 40), codes)
-    kernel = MotifKernel(
-        pack_windows(others), rng.integers(0, len(ROLES), 40), rng.integers(0, 54, 40), rng.random(40), shape
-    )
-    column_of = model.backbone.vocabulary.column_of
-    got = np.zeros((40 * len(ROLES), 58), dtype=np.float32)
-    offsets, roles = np.arange(41) * len(ROLES), np.tile(np.arange(len(ROLES)), 40)
-    kernel.add_weights(codes, offsets, roles, model.backbone.vocabulary, got)
-
-    expected = np.zeros((40, len(ROLES), 58))
-    by_offset = shape.mismatch * np.exp(-0.5 * (np.arange(-10, 11) / shape.width) ** 2) + shape.far_mismatch
-    here, there = np.pad(codes, 10, constant_values=4), np.pad(others, 10, constant_values=4)
-    for i, k in np.ndindex(40, 40):
-        a, b, role = here[i : i + 21], there[k : k + 21], kernel.role[k]
-        transition = (abs(a - b) == 2) & (np.maximum(a, b) < 4)
-        cost = by_offset @ np.where(transition, shape.transition, a != b) - shape.bonus
-        if cost <= shape.negligible and any((a == b)[s : s + 4].all() for s in (5, 8, 11)):
-            cost = cost + shape.other_role * (np.arange(len(ROLES)) != role)
-            cost += shape.other_family * (FAMILY_OF[role] != FAMILY_OF) + shape.other_pairing * (
-                IS_PAIRED[role] != IS_PAIRED
-            )
-            expected[i, np.arange(len(ROLES)), column_of[codes[i], FAMILY_OF, kernel.conformer[k]]] += (
-                kernel.weight[k] * np.exp(-cost)
-            )
-    assert expected.any()
-    np.testing.assert_allclose(got.reshape(expected.shape), expected, rtol=1e-4, atol=1e-7)
-
-
 def test_a_model_without_motifs_or_supports_predicts(model):
-    weights = Weights.of({**model.backbone.weights, "motif": np.empty(0, np.float32)})
-    bare = replace(
-        model, backbone=replace(model.backbone, motifs=(), weights=weights, kernel=MotifKernel.empty())
-    )
+    parameters = {**model.backbone.parameters, "motif": np.empty(0, np.float32)}
+    bare = replace(model, backbone=replace(model.backbone, motifs=(), parameters=parameters))
     assert rnagpb.predict(UUCG, model=bare, exact=True).log_z == pytest.approx(
         rnagpb.predict(UUCG).log_z, abs=1e-4
     )

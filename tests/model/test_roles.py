@@ -4,14 +4,16 @@ import pytest
 from rnagpb.gpb import Spans
 from rnagpb.gpb.solvers import sweep
 from rnagpb.inference.constraint import Constraint
-from rnagpb.model.pairs.pairing import Pairing, pairing_shapes
+from rnagpb.model.pairs.pairing import Pairing
 from rnagpb.model.pairs.roles import ROLES
-from rnagpb.model.weights import Weights
 from rnagpb.rna.sequence import encode
 from rnagpb.rna.structure import parse_dot_bracket
+from rnagpb.training.settings import Settings
+from rnagpb.training.specs import pair_spec
 from tests.model.examples import random_rna, structures
 
-FREE = Pairing(Weights(pairing_shapes(1, 1)))
+SPEC = pair_spec(Settings(pair_width=1))
+FREE = Pairing(SPEC, {name: np.zeros(shape, np.float32) for name, shape in SPEC.shapes().items()})
 
 
 def count_structures(n):

@@ -2,13 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from rnagpb.model.weights import Weights
 
 import rnagpb
 from rnagpb.gpb.learning import losses as learning
 from rnagpb.inference.observed import observed_structure
 from rnagpb.model.pairs.pairing import Pairing, pairing_shapes
 from rnagpb.model.pairs.roles import ROLES
-from rnagpb.model.weights import Weights
 from rnagpb.rna.structure import parse_dot_bracket, to_dot_bracket
 from rnagpb.training import conformers, optimiser, pairs
 from rnagpb.training.chains import ChainReader

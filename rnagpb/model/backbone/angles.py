@@ -66,7 +66,7 @@ class AngleTables:
     density: NDArray[np.float16]
     pooled: Floats  # 54 x 9 x BINS, of assigned conformers only
     constant: Floats  # 9: the circular median of each angle, which is the baseline
-    # Chi follows a probability of syn that is at least this. Below it, the histograms' own share of syn holds.
+    # Chi follows a probability of syn that is at least this. Below it, the histograms' own share holds.
     least_syn: float = 0.0
 
     @cached_property

@@ -13,7 +13,7 @@ Bytes = NDArray[np.uint8]
 
 
 class Entries(NamedTuple):
-    """Some (position, role) pairs, sorted by position, with a weight for each column."""
+    """Some (position, role) pairs, sorted by position, with a weight for each token."""
 
     offsets: Ints  # where each position's entries begin
     position: Ints
@@ -29,7 +29,9 @@ def list_entries(wanted: NDArray[np.bool_], width: int) -> Entries:
 
 
 @loose_kernel
-def fill_hidden(from_position: Singles, from_role: Singles, position: Ints, role: Ints, hidden: Singles) -> None:
+def fill_hidden(
+    from_position: Singles, from_role: Singles, position: Ints, role: Ints, hidden: Singles
+) -> None:
     """hidden = maximum(from_position[position] + from_role[role], 0), without the copies."""
     for entry in range(len(role)):
         i, r = position[entry], role[entry]
@@ -43,22 +45,22 @@ def weigh_by_role(weight: Singles, factors: Singles, codes: Ints, position: Ints
     """weight *= factors[codes[position], role], without the copy."""
     for entry in range(len(weight)):
         letter, r = codes[position[entry]], role[entry]
-        for column in range(weight.shape[1]):
-            weight[entry, column] *= factors[letter, r, column]
+        for token in range(weight.shape[1]):
+            weight[entry, token] *= factors[letter, r, token]
 
 
 @loose_kernel
 def normalise_by_pucker(weight: Singles, follows_south: Singles) -> None:
-    """In place, make the columns that follow each pucker sum to one."""
+    """In place, make the tokens that follow each pucker sum to one."""
     one = np.float32(1)
     for entry in range(len(weight)):
         north = south = np.float32(0)
-        for column in range(weight.shape[1]):
-            north += weight[entry, column] * (one - follows_south[column])
-            south += weight[entry, column] * follows_south[column]
+        for token in range(weight.shape[1]):
+            north += weight[entry, token] * (one - follows_south[token])
+            south += weight[entry, token] * follows_south[token]
         north, south = one / north, one / south
-        for column in range(weight.shape[1]):
-            weight[entry, column] *= north * (one - follows_south[column]) + south * follows_south[column]
+        for token in range(weight.shape[1]):
+            weight[entry, token] *= north * (one - follows_south[token]) + south * follows_south[token]
 
 
 @kernel
@@ -70,18 +72,18 @@ def add_precedents(
     weight: Singles,
     kinship: Singles,
     family_of: Ints,
-    column_of: Ints,
+    token_of: Ints,
     codes: Ints,
 ) -> None:
     """Add the matching precedents to the entries' weights.
 
     Those of position i are `offsets[i]:offsets[i + 1]` of `role`, `conformer` and `weight`. `kinship` is the
-    memory's, and `column_of` the vocabulary's.
+    memory's, and `token_of` the vocabulary's.
     """
     by_family = np.empty((len(kinship), entries.weight.shape[1]), np.float32)
     entry_of = np.full(len(family_of), -1)  # by role; stale where it is below the position's first entry
     for i in range(len(codes)):
-        start, stop, columns = entries.offsets[i], entries.offsets[i + 1], column_of[codes[i]]
+        start, stop, tokens = entries.offsets[i], entries.offsets[i + 1], token_of[codes[i]]
         if start == stop or offsets[i] == offsets[i + 1]:
             continue
         by_family.fill(0.0)
@@ -90,14 +92,14 @@ def add_precedents(
         for match in range(np.uint64(offsets[i]), np.uint64(offsets[i + 1])):
             own, same = np.uint64(family_of[role[match]]), entry_of[role[match]]
             for family in range(len(kinship)):
-                column = np.uint64(columns[family, conformer[match]])
-                by_family[family, column] += kinship[family, own] * weight[match]
+                token = np.uint64(tokens[family, conformer[match]])
+                by_family[family, token] += kinship[family, own] * weight[match]
             if same >= start:
-                entries.weight[same, columns[own, conformer[match]]] += (1 - kinship[own, own]) * weight[match]
+                entries.weight[same, tokens[own, conformer[match]]] += (1 - kinship[own, own]) * weight[match]
         for entry in range(start, stop):
             family = family_of[entries.role[entry]]
-            for column in range(by_family.shape[1]):
-                entries.weight[entry, column] += by_family[family, column]
+            for token in range(by_family.shape[1]):
+                entries.weight[entry, token] += by_family[family, token]
 
 
 @kernel

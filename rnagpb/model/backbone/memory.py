@@ -91,7 +91,9 @@ class Memory:
     def matches(self, codes: Ints) -> Matches:
         windows, room = pack_windows(codes), _USUAL_MATCHES * len(codes) + 4096
         while True:
-            found = Matches(np.zeros(len(codes) + 1, np.int64), np.empty(room, np.int32), np.empty(room, np.float32))
+            found = Matches(
+                np.zeros(len(codes) + 1, np.int64), np.empty(room, np.int32), np.empty(room, np.float32)
+            )
             count = _find_matches(windows, *self._index, self.weight, *found)
             if count < room:
                 return Matches(found.offsets, found.precedent[:count], found.weight[:count])

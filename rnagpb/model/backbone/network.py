@@ -24,13 +24,13 @@ from rnagpb.model.backbone.entries import (
     weigh_by_role,
 )
 from rnagpb.model.backbone.memory import Matches, Memory
-from rnagpb.model.backbone.vocabulary import COLUMN_PUCKERS, COLUMNS, Motif, Situations, Vocabulary
+from rnagpb.model.backbone.vocabulary import TOKEN_PUCKERS, TOKENS, Motif, Situations, Vocabulary
 from rnagpb.model.features import LETTERS, Features, Singles
 from rnagpb.model.network import Array, Network, Parameters, Shapes
 from rnagpb.model.pairs.roles import FAMILY_OF
 from rnagpb.model.pairs.traits import membership
 
-FOLLOWS_SOUTH = COLUMN_PUCKERS[:, 0].astype(np.float32)  # 1 where the sugar before is C2'-endo
+FOLLOWS_SOUTH = TOKEN_PUCKERS[:, 0].astype(np.float32)  # 1 where the sugar before is C2'-endo
 _ENTRIES_AT_ONCE = 512  # so that the hidden layer stays in the cache
 
 
@@ -38,7 +38,7 @@ class BackboneSpec(NamedTuple):
     """How the weights of conformers follow from named parameters.
 
     The network runs once along the strand. What it makes of a position meets the traits of each role in a
-    hidden layer, which gives a score for each column.
+    hidden layer, which gives a score for each token.
     """
 
     features: Features
@@ -53,8 +53,8 @@ class BackboneSpec(NamedTuple):
             "sequence in": (inputs, self.hidden),
             "context out": (self.network.width, self.hidden),
             "role in": (len(self.role_traits), self.hidden),
-            "hidden out": (self.hidden, len(COLUMNS)),
-            "role out": (len(self.role_traits), len(COLUMNS)),
+            "hidden out": (self.hidden, len(TOKENS)),
+            "role out": (len(self.role_traits), len(TOKENS)),
             "motif": (motifs,),
             "trust": (self.network.width,),
             "syn by letter": (LETTERS, len(CONFORMERS)),
@@ -73,7 +73,9 @@ def from_positions(parameters: Parameters, inputs: Array, context: Array) -> tup
 
     `context` is what the network made of `inputs`.
     """
-    return inputs @ parameters["sequence in"] + context @ parameters["context out"], context @ parameters["trust"]
+    return inputs @ parameters["sequence in"] + context @ parameters["context out"], context @ parameters[
+        "trust"
+    ]
 
 
 def syn_log_odds(parameters: Parameters, codes: Array, context: Array) -> Array:
@@ -105,18 +107,18 @@ class Backbone:
 
     @cached_property
     def factors(self) -> Singles:
-        """situations x columns, as in `Situations.factors`."""
+        """situations x tokens, as in `Situations.factors`."""
         return self.situations.factors(self.motif_costs)
 
     @cached_property
     def by_role(self) -> tuple[Singles, Singles]:
-        """Each role's input to the hidden layer, and letters x roles x columns of its own factors."""
+        """Each role's input to the hidden layer, and letters x roles x tokens of its own factors."""
         from_role, scores = self.spec.from_roles(self.parameters)
-        return from_role, np.ascontiguousarray(np.exp(scores) * self.vocabulary.has_column[:, FAMILY_OF])
+        return from_role, np.ascontiguousarray(np.exp(scores) * self.vocabulary.has_token[:, FAMILY_OF])
 
     def inputs(self, codes: Ints, role_probability: NDArray[np.floating] | None, matches: Matches) -> Singles:
         """What the network reads: a row for each position."""
-        features, memory = self.spec.features.of(codes), self.memory
+        features = self.spec.features.of(codes)
         if not self.sees_roles:
             return features
         assert role_probability is not None
@@ -139,12 +141,15 @@ class Backbone:
         return 1.0 - self.memory.kinship[FAMILY_OF, FAMILY_OF]
 
     def _precedents(self, matches: Matches) -> tuple[Ints, NDArray[np.uint8], NDArray[np.uint8], Singles]:
-        role, conformer = self.memory.role.take(matches.precedent), self.memory.conformer.take(matches.precedent)
+        role, conformer = (
+            self.memory.role.take(matches.precedent),
+            self.memory.conformer.take(matches.precedent),
+        )
         return matches.offsets, role, conformer, matches.weight
 
     def remember(self, entries: Entries, codes: Ints, matches: Matches) -> None:
         """Add the matching precedents to the weights of these entries."""
-        tables = self.memory.kinship, FAMILY_OF, self.vocabulary.column_of
+        tables = self.memory.kinship, FAMILY_OF, self.vocabulary.token_of
         add_precedents(entries, *self._precedents(matches), *tables, codes)
 
     def read(
@@ -179,7 +184,7 @@ class Reading:
     def entries(self, wanted: NDArray[np.bool_]) -> Entries:
         """The weights of the conformers where the n x roles mask `wanted` is true."""
         backbone = self.backbone
-        entries, (from_role, role_factors) = list_entries(wanted, len(COLUMNS)), backbone.by_role
+        entries, (from_role, role_factors) = list_entries(wanted, len(TOKENS)), backbone.by_role
         _, position, role, weight = entries
         buffer = np.empty((_ENTRIES_AT_ONCE, backbone.spec.hidden), dtype=np.float32)
         for start in range(0, len(role), _ENTRIES_AT_ONCE):
@@ -195,4 +200,6 @@ class Reading:
     @cached_property
     def syn(self) -> Singles:
         """n x 54: the probability that the base is syn, given each conformer."""
-        return np.asarray(1.0 / (1.0 + np.exp(-syn_log_odds(self.backbone.parameters, self.codes, self.context))))
+        return np.asarray(
+            1.0 / (1.0 + np.exp(-syn_log_odds(self.backbone.parameters, self.codes, self.context)))
+        )

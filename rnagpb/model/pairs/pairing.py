@@ -110,7 +110,12 @@ class Pairing:
         return self.span_tables.costs(codes)
 
     def problem(
-        self, codes: Ints, *, depth: int | None = None, max_span: int | None = None, label: Floats | None = None
+        self,
+        codes: Ints,
+        *,
+        depth: int | None = None,
+        max_span: int | None = None,
+        label: Floats | None = None,
     ) -> Problem:
         """`label`, if given, is used in place of the model's own n x roles costs."""
         label = self.role_costs(codes) if label is None else label

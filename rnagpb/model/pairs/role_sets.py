@@ -15,9 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rnagpb.model.pairs.roles import FAMILY_OF, INNER, MAY_START, OUTER, ROLES, RULES, SUCCESSORS, Role
-from rnagpb.model.pairs.span_terms import _BASE_TERMS, terms_of_rule
+from rnagpb.model.pairs.span_terms import BASE_TERM_COUNT, terms_of_rule
 
-BASE_TERM_COUNT = len(_BASE_TERMS)
 TERM_COUNT = 1 + max(term for rule in RULES for term in terms_of_rule(*rule))
 RING_HAIRPIN_TERM = TERM_COUNT  # by the length of a hairpin loop that holds a circle's origin
 FREE_NICK, BOUND_NICK = "& free", "& bound"  # the roles of the place between two strands

@@ -144,7 +144,9 @@ def _summands(terms: tuple[Term, ...]) -> Ints:
     summands = np.full((max(len(term.parts) for term in terms), len(terms), TABLE_SIZE), start)
     for t, term in enumerate(terms):
         for k, (name, order) in enumerate(_parts(term)):
-            summands[k, t] = starts[name] + np.ravel_multi_index(tuple(_BASES[order]), (LETTERS,) * len(order))
+            summands[k, t] = starts[name] + np.ravel_multi_index(
+                tuple(_BASES[order]), (LETTERS,) * len(order)
+            )
     return summands.reshape(len(summands), -1)
 
 

@@ -33,7 +33,11 @@ def each_role(*prefixes: str) -> tuple[str, ...]:
 
 BY_FAMILY = traits("family", *FAMILIES)
 BY_TYPE = (*traits("inner", *INNER), *traits("opens", *OUTER))
-BY_PLACE = (*traits("closes", *OUTER), *traits("ends", "|", "+", ".1", ".1$", "$"), *traits("starts", "L", "R"))
+BY_PLACE = (
+    *traits("closes", *OUTER),
+    *traits("ends", "|", "+", ".1", ".1$", "$"),
+    *traits("starts", "L", "R"),
+)
 EVERY_TRAIT = (*each_role(""), *BY_FAMILY, *BY_TYPE, *BY_PLACE)
 
 _IN_SHORT_LOOPS = each_role("H3", "H4", "H5", "H6", "H7", "L1", "L2", "R0.1$")
