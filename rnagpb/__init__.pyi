@@ -20,3 +20,9 @@ from .model.model import Model as Model
 from .rna.record import Record as Record
 from .training.sets import TrainingSet as TrainingSet
 from .api.predicting import predict_many as predict_many
+from .api.aligning import Consensus as Consensus
+from .api.aligning import consensus as consensus
+from .api.long_rnas import accessibility as accessibility
+from .api.long_rnas import scan as scan
+from .api.sampling import suboptimal as suboptimal
+from .rna.alignment import Alignment as Alignment

@@ -1,22 +1,32 @@
-"""`rnagpb mutate`: how far each point mutation moves the pair and conformer probabilities."""
+"""`rnagpb mutate`: how far mutations move the pair and conformer probabilities."""
 
 import argparse
-from functools import partial
-
-import numpy as np
+from dataclasses import dataclass
 
 import rnagpb
 from rnagpb.cli import evidence, options
+from rnagpb.cli.answers import frame_text
 from rnagpb.cli.batch import Output, Rendered, picture_bytes, run_batch
-from rnagpb.io.cells import text_cell
-from rnagpb.io.formats import number_cells, table_text
+from rnagpb.errors import OptionError
 from rnagpb.rna.record import Record
-from rnagpb.rna.sequence import BASES, encode
+
+FORMATS = ("tsv", "csv")
+_DECIMALS = {"pair_shift": 4, "conformer_shift": 4}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_inputs(parser)
-    options.add_output(parser)
+    options.add_output(parser, FORMATS)
+    parser.add_argument(
+        "--variants",
+        action="append",
+        default=[],
+        metavar="LIST",
+        help="only these, like U22G,C14G+A56U,14del,14_15insAA, or a file of them; may be repeated",
+    )
+    parser.add_argument(
+        "--region", metavar="FIRST-LAST", help="mutate only these positions; the whole record is folded"
+    )
     options.add_pictures(parser, "a heat map")
     parser.add_argument("--exact", action="store_true", help="do not prune improbable pairs")
     evidence.add_ensemble(parser)
@@ -24,37 +34,42 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    picture = options.picture_format(args)
-    options.check_paths(evidence.files_read(args), [args.output])
+    from rnagpb.api.mutating import as_variants
+
+    format, picture = options.output_format(args, FORMATS), options.picture_format(args)
+    if picture and args.variants:
+        raise OptionError("--plot cannot apply with --variants, as its map is of every point mutation")
+    options.check_paths([*evidence.files_read(args), *args.variants], [args.output])
+    variants = [variant.name for given in args.variants for variant in as_variants(given)]
     ensemble = evidence.EnsembleArguments.of(args, exact=args.exact)
     return run_batch(
-        partial(_scan, ensemble, picture),
+        _Job(ensemble, variants, format, picture),
         ensemble.inputs(args),
-        [Output(args.output, "tsv")],
-        pool=ensemble.pool(args, rnagpb.mutate),
+        [Output(args.output, format)],
+        pool=ensemble.pool(args, rnagpb.predict),
         pictures=Output(args.plot, picture) if picture else None,
     )
 
 
-def _scan(ensemble: evidence.EnsembleArguments, picture: str | None, record: Record) -> Rendered:
-    scan = rnagpb.mutate(record, **ensemble.keywords(record))
-    is_mutation = encode(scan.sequence)[:, None] != np.arange(len(BASES))
-    changes = [(scan.sequence[at], at + 1, BASES[code]) for at, code in np.argwhere(is_mutation).tolist()]
-    bases, positions, mutants = zip(*changes, strict=True)
-    table = table_text(
-        {
-            "id": [text_cell(record.id)] * len(changes),
-            "position": positions,
-            "base": bases,
-            "mutant": mutants,
-            "mutation": ["".join(map(str, change)) for change in changes],
-            "pair_shift": number_cells(scan.pair_shift[is_mutation], 4),
-            "conformer_shift": number_cells(scan.conformer_shift[is_mutation], 4),
-        }
-    )
-    if not picture:
-        return Rendered(record.id, [[table]])
-    from rnagpb.plot import mutation_map
+@dataclass(frozen=True)
+class _Job:
+    ensemble: evidence.EnsembleArguments
+    variants: list[str]
+    format: str
+    picture: str | None
 
-    axes = mutation_map(scan.sequence, scan.pair_shift, scan.conformer_shift, title=record.id)
-    return Rendered(record.id, [[table]], picture_bytes(axes, picture))
+    def __call__(self, record: Record) -> Rendered:
+        keywords = self.ensemble.keywords(record)
+        if self.variants:
+            table = rnagpb.mutate(record, variants=self.variants, **keywords)
+            return Rendered(record.id, [[frame_text(table, _DECIMALS, self.format)]])
+        scan = rnagpb.mutate(record, **keywords)
+        texts = [[frame_text(scan.to_dataframe(), _DECIMALS, self.format)]]
+        if not self.picture:
+            return Rendered(record.id, texts)
+        from rnagpb.plot import mutation_map
+
+        axes = mutation_map(
+            scan.bases, scan.pair_shift, scan.conformer_shift, region=scan.region, title=record.id
+        )
+        return Rendered(record.id, texts, picture_bytes(axes, self.picture))
