@@ -1,79 +1,95 @@
-"""Rebuild the shipped model. Run it again after an interruption, and it resumes.
+"""Rebuild everything that the shipped model has learned. Run it again after an interruption, and it resumes.
 
     python scripts/build_model.py DATA
 
-DATA holds `pairs/*.dbn.gz` and `torsions/*.tsv.gz` with `torsions/chains.tsv`; docs/model.md lists the sets.
+It needs the extra `training`. docs/training.md says what DATA holds.
 """
 
 import argparse
-import csv
 import shutil
 import warnings
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
+
+import training_data
+from training_data import chain_sets, kept, structure_sets
 
 import rnagpb
-from rnagpb.api.models import SHIPPED_MODEL
-from rnagpb.training.sets import redundancy_weights
+from rnagpb import Model
+from rnagpb.api.training import claim
+from rnagpb.io.alignments import read_alignments
+from rnagpb.model.model_file import SHIPPED_MODEL
+from rnagpb.parallel import Pool
+from rnagpb.training.covariation import fit_covariation
+from rnagpb.training.fitting import fit_pairs, provenance_of, with_backbone, with_seen
+from rnagpb.training.probing import fit_probing
+from rnagpb.training.run import Run
+from rnagpb.training.settings import Settings
 
-HELD_OUT = (
-    "pairs/bprna_new_a.dbn.gz",
-    "pairs/bprna_ts0.dbn.gz",
-    "torsions/test.tsv.gz",
-    "torsions/rna_puzzles.tsv.gz",
-)
-
-
-def read(path: Path) -> list[rnagpb.Record]:
-    records = []
-    for record in rnagpb.read_records(path):
-        if isinstance(record, rnagpb.InputError):
-            raise record
-        records.append(record)
-    return records
+SETTINGS = Settings(pair_epochs=1.0)
+GAMMA = 2.0
+PROBING_SHARPNESS = 0.6
+PROFILES_PER_REAGENT = 300
 
 
-def training_sets(data: Path) -> list[rnagpb.TrainingSet]:
-    """The training sets, without the few sequences that also stand in a test set."""
-    held_out = {record.sequence for name in HELD_OUT for record in read(data / name)}
+class Build(NamedTuple):
+    data: Path
+    settings: Settings
+    run: Run
 
-    def kept(name: str) -> list[rnagpb.Record]:
-        return [record for record in read(data / name) if record.sequence not in held_out]
 
-    with open(data / "torsions/chains.tsv", newline="") as file:
-        cluster_of = {row["id"]: row["cluster"] for row in csv.DictReader(file, delimiter="\t")}
-    bprna, chains, copies = (
-        kept("pairs/bprna_tr0.dbn.gz"),
-        kept("torsions/train.tsv.gz"),
-        kept("torsions/train_extra.tsv.gz"),
-    )
-    weights = redundancy_weights([cluster_of[record.id] for record in chains + copies])
-    # bpRNA's references omit pairs, so its offsets would make every probability too low.
-    return [
-        rnagpb.TrainingSet("rivas_trainseta", kept("pairs/rivas_trainseta.dbn.gz")),
-        rnagpb.TrainingSet("rivas_trainsetb", kept("pairs/rivas_trainsetb.dbn.gz")),
-        rnagpb.TrainingSet("bprna_tr0, Rfam", [r for r in bprna if r.description == "RFAM"], share=0.0),
-        rnagpb.TrainingSet("bprna_tr0, others", [r for r in bprna if r.description != "RFAM"], share=0.0),
-        rnagpb.TrainingSet("torsions/train", chains, weights[: len(chains)], share=0.0),
-        rnagpb.TrainingSet("torsions/train_extra", copies, weights[len(chains) :], pairs=False),
-    ]
+def pairs(model: Model, build: Build) -> Model:
+    data, settings, run = build
+    sets, further = structure_sets(data) + chain_sets(data), training_data.further_examples(data, settings.seed)
+    return replace(model, pairing=fit_pairs(sets, further, settings, None, run))
+
+
+def backbone(model: Model, build: Build) -> Model:
+    return with_backbone(model, chain_sets(build.data), build.settings, build.run, anew=True)
+
+
+def probing(model: Model, build: Build) -> Model:
+    profiles = training_data.likelihood_profiles(build.data, PROFILES_PER_REAGENT, build.settings.seed)
+    return replace(model, probing=fit_probing(model.pairing, profiles, PROBING_SHARPNESS, build.run))
+
+
+def covariation(model: Model, build: Build) -> Model:
+    alignments = read_alignments(build.data / "alignments/rfam_train.sto.gz")
+    return model.with_part("covariation", fit_covariation(model, alignments, seed=build.settings.seed))
+
+
+# Each stage replaces its own part of the model, and reads only those of the stages before it.
+STAGES: tuple[Callable[[Model, Build], Model], ...] = (pairs, backbone, probing, covariation)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
     parser.add_argument("-o", "--output", type=Path, default=SHIPPED_MODEL)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--checkpoint", type=Path, help="a folder that is kept (default: one that is not)")
     args = parser.parse_args()
     warnings.simplefilter("ignore", rnagpb.Notice)
-    checkpoint = Path(f"{args.output.stem}.checkpoint")
-    model = rnagpb.train(
-        training_sets(args.data), seed=args.seed, checkpoint=checkpoint, jobs=args.jobs, progress=True
-    )
-    rnagpb.save_model(model, args.output)
-    shutil.rmtree(checkpoint)
+    settings = replace(SETTINGS, seed=args.seed)
+    sets = structure_sets(args.data) + chain_sets(args.data)
+    provenance = provenance_of(sets, settings, None)
+    folder = claim(args.checkpoint or Path(f"{args.output.stem}.checkpoint"), provenance)
+
+    model = rnagpb.load_model()  # a frame for the stages to fill: nothing of it is left in the end
+    model = replace(model, parts={}, seen=model.seen[:0])
+    with Pool(jobs=args.jobs) as pool:
+        build = Build(args.data, settings, Run(folder, progress=True, mapper=pool.map))
+        for stage in STAGES:
+            finished = folder / f"after-{stage.__name__}.npz"
+            if not finished.exists():
+                rnagpb.save_model(stage(replace(model, gamma=GAMMA), build), finished)
+            model = rnagpb.load_model(finished)
+    rnagpb.save_model(replace(with_seen(model, sets), gamma=GAMMA, provenance=provenance), args.output)
+    if not args.checkpoint:
+        shutil.rmtree(folder)
 
 
 if __name__ == "__main__":

@@ -44,8 +44,10 @@ def _histograms(chain: Chain) -> Floats:
     assert chain.record.angles is not None
     angles = chain.record.angles.copy()
     angles[1:, OF_NEXT_CONFORMER], angles[0, OF_NEXT_CONFORMER] = angles[:-1, OF_NEXT_CONFORMER], np.nan
-    nearness = np.maximum(1.0 - circular_distance(angles[:, :, None], GRID) / GRID[1], 0.0)
-    return np.nan_to_num(nearness).reshape(len(angles), -1)
+    place, seen = np.nan_to_num(angles.reshape(-1, 1)) % 360.0 / GRID[1], np.isfinite(angles.reshape(-1, 1))
+    histograms, bins = np.zeros((angles.size, BINS)), (place.astype(np.int64) + np.arange(2)) % BINS
+    np.put_along_axis(histograms, bins, seen * np.hstack([1.0 - place % 1.0, place % 1.0]), axis=1)
+    return histograms.reshape(len(angles), -1)
 
 
 def _likely_variants(chain: Chain, backbone: Backbone, matches: Matches) -> Floats:

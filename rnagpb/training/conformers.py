@@ -9,19 +9,24 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from rnagpb.geometry.conformers import CONFORMERS
 from rnagpb.gpb.schema import Ints
+from rnagpb.model.backbone.angles import CHI, is_syn
 from rnagpb.model.backbone.memory import Matches
 from rnagpb.model.backbone.network import FOLLOWS_SOUTH, Backbone, BackboneSpec, from_positions, syn_log_odds
 from rnagpb.model.backbone.vocabulary import TOKEN_PUCKERS
-from rnagpb.model.features import Singles
+from rnagpb.model.features import LETTERS, Singles
 from rnagpb.model.network import Array, Parameters
 from rnagpb.model.pairs.roles import FAMILY_OF
+from rnagpb.model.pairs.traits import BY_FAMILY
 from rnagpb.training.chains import Chain
 from rnagpb.training.optimiser import Descent, draw_noise, dropout, initial_parameters, minimise
 from rnagpb.training.residues import Residues, ResidueTable, residues_of
 from rnagpb.training.run import Run
 from rnagpb.training.settings import Settings
 
+_RANDOM = ("network in", "network layer", "sequence in", "context out", "role in")  # at the start
+_SYN_PRIOR = np.array([1.9, 0.1])  # made-up counts of anti and syn
 _RESTART_RATE = 0.1  # as a share of the settings' rate
 _LEAST_STEPS_PER_EPOCH = 2  # so that a handful of chains is learned too
 
@@ -78,6 +83,29 @@ def _loss(
 _loss_and_gradient = jax.jit(jax.value_and_grad(_loss), static_argnames=("spec", "rate"))
 
 
+def _counted(chains: Sequence[Chain], backbone: Backbone) -> dict[str, Singles]:
+    """What counting gives: each family's frequent tokens, and how often each conformer is syn."""
+    vocabulary, traits = backbone.vocabulary, backbone.spec.role_traits
+    uses = np.einsum("lftc,lfc->lft", vocabulary.split > 0, vocabulary.frequency)
+    scores = np.log(uses.sum(axis=0).clip(1.0) / vocabulary.has_token.sum(axis=0).clip(1.0))
+    role_out = np.zeros((len(traits), len(TOKEN_PUCKERS)), dtype=np.float32)
+    role_out[[traits.index(trait) for trait in BY_FAMILY]] = scores - scores.mean(axis=1, keepdims=True)
+
+    counts = np.zeros((2, LETTERS, len(CONFORMERS)))  # anti, then syn
+    for chain in chains:
+        if chain.record.angles is not None:
+            chi = chain.record.angles[:, CHI]
+            seen = (chain.conformers >= 0) & np.isfinite(chi)
+            np.add.at(
+                counts,
+                (is_syn(chi[seen]).astype(int), chain.codes[seen], chain.conformers[seen]),
+                chain.weight,
+            )
+    any_letter = counts.sum(axis=1, keepdims=True) + _SYN_PRIOR[:, None, None]
+    anti, syn = counts + 2.0 * any_letter / any_letter.sum(axis=0)
+    return {"role out": role_out, "syn by letter": np.log(syn / anti).astype(np.float32)}
+
+
 def fit_backbone(
     chains: Sequence[Chain], matches: Sequence[Matches], start: Backbone, settings: Settings, run: Run
 ) -> Backbone:
@@ -100,10 +128,11 @@ def fit_backbone(
     if start.parameters:
         initial = centre = dict(start.parameters)
     else:
-        random = ("network in", "network layer", "sequence in", "context out", "role in")
-        initial = initial_parameters(shapes, random, np.random.default_rng(settings.seed))
-        centre = {name: np.zeros_like(array) for name, array in initial.items()}
-        centre["syn by letter"][:] = initial["syn by letter"][:] = -3.0  # one base in twenty is syn, at most
+        centre = {name: np.zeros(shape, np.float32) for name, shape in shapes.items()} | _counted(
+            chains, start
+        )
+        drawn = initial_parameters(shapes, _RANDOM, np.random.default_rng(settings.seed))
+        initial = {name: centre[name] + drawn[name] for name in shapes}
     rate = settings.backbone_rate * (_RESTART_RATE if start.parameters else 1.0)
     penalty = settings.backbone_penalty / max(table.total_weight, settings.least_evidence)
     descent = Descent(initial, centre, dict.fromkeys(shapes, rate), dict.fromkeys(shapes, penalty))

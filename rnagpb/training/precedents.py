@@ -7,6 +7,7 @@ import numpy as np
 
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.model.backbone.memory import Matches, Memory, pack_windows
+from rnagpb.model.pairs.roles import IS_PAIRED
 from rnagpb.training.chains import Chain
 
 _LEAST_WEIGHT = 0.02
@@ -33,6 +34,8 @@ class Precedents:
         weights = [start.weight.astype(np.float64)]
         for chain in chains:
             conformer = np.maximum(chain.conformers, chain.near)
+            if chain.in_duplex:  # its unpaired bases are not what they seem
+                conformer[~IS_PAIRED[chain.known.argmax(axis=1)]] = -1
             cluster = np.full(len(conformer), self._number_of[chain.cluster])
             own = np.column_stack([pack_windows(chain.codes), chain.known.argmax(axis=1), conformer, cluster])
             rows.append(own[conformer >= 0])

@@ -18,6 +18,7 @@ from rnagpb.model.pairs.roles import FAMILY_OF, IN_SHORT_HAIRPIN, MAY_FOLLOW
 from rnagpb.training.chains import IN_HAIRPIN, Chain, RoleProbabilities
 
 _TRIED_ROLES = 4
+_HAIRPIN_WEIGHT = 2.0  # short loops are few, and theirs are the conformers that the sequence decides
 _STRETCH, _STRETCHES = 64, 12  # a batch is this many stretches of the table, of this length
 
 
@@ -65,6 +66,8 @@ def residues_of(
     )
     chi = np.full(n, np.nan) if chain.record.angles is None else chain.record.angles[:, CHI]
 
+    emphasis = np.where(IN_SHORT_HAIRPIN[probability.argmax(axis=1)], _HAIRPIN_WEIGHT, 1.0)
+
     remembered = np.zeros((role.size, len(TOKENS)), dtype=np.float32)
     offsets, position = _TRIED_ROLES * np.arange(n + 1), np.arange(n).repeat(_TRIED_ROLES)
     backbone.remember(Entries(offsets, position, role.ravel(), remembered), chain.codes, matches)
@@ -74,7 +77,7 @@ def residues_of(
         chain.codes,
         chain.conformers,
         chain.puckers,
-        (chain.weight * informative * possible.sum(axis=1)).astype(np.float32),
+        (chain.weight * informative * possible.sum(axis=1) * emphasis).astype(np.float32),
         (np.isfinite(chi) * np.where(is_syn(chi), 1, -1)).astype(np.float32),
         role,
         role_weight / role_weight.sum(axis=1, keepdims=True),

@@ -15,6 +15,9 @@ from rnagpb.training.lessons import KnownEnsemble
 from rnagpb.training.pair_tasks import Example
 
 _RT = 0.61632  # kcal/mol at 37 degrees Celsius
+# Most repeats do not fold, and a few of those teach that. Of the sequences that are longer than this and
+# gain fewer kcal/mol than this, this share is kept.
+_SHORT, _FOLDED, _UNFOLDED_KEPT = 30, 3.0, 0.2
 _PAIRS = ("GC", "CG", "AU", "UA", "GU", "UG")
 
 
@@ -41,11 +44,11 @@ def hairpin(rng: np.random.Generator) -> str:
 
 
 def repeat(rng: np.random.Generator) -> str:
-    """20 to 130 bases of a repeated unit of 1 to 6. Rich in G and C more often than not, as those fold."""
+    """24 to 180 bases of a repeated unit of 1 to 6. Rich in G and C more often than not, as those fold."""
     strong = rng.choice([0.5, 0.8])
     shares = np.array([1 - strong, strong, strong, 1 - strong]) / 2
     unit = _letters(rng.choice([1, 2, 3, 3, 3, 3, 3, 3, 4, 4, 5, 6]), rng, shares)
-    length = round(20 * 6.5 ** rng.random())
+    length = round(24 * 7.5 ** rng.random())
     return _flanked(unit * (length // len(unit)), 0.3, 15, rng)
 
 
@@ -60,10 +63,13 @@ def ensemble_examples(
     """`count` sequences from `make`, each with a draw from its ensemble and its stability."""
     rng, examples = np.random.default_rng(seed), []
     RNA.init_rand(seed)
-    for _ in range(count):
+    while len(examples) < count:
         sequence = make(rng)
         compound = RNA.fold_compound(sequence, RNA.md(uniq_ML=1, compute_bpp=0))
-        compound.exp_params_rescale(compound.mfe()[1])
+        least_energy = compound.mfe()[1]
+        if len(sequence) > _SHORT and least_energy > -_FOLDED and rng.random() > _UNFOLDED_KEPT:
+            continue
+        compound.exp_params_rescale(least_energy)
         stability = -compound.pf()[1] / _RT
         lesson = KnownEnsemble(parse_dot_bracket(compound.pbacktrack()), stability)
         examples.append(Example(encode(sequence), lesson, weight))
