@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from rnagpb.gpb.cost_checks import LARGEST_COST, checked, require_costs
 from rnagpb.gpb.errors import ProblemError
 from rnagpb.gpb.grammar import ContextFreeGrammar, InteractionGrammar, Pattern, Separable
 from rnagpb.gpb.memory import require_memory
@@ -49,14 +50,25 @@ class Problem:
 
     @classmethod
     def from_arrays(cls, schema: Schema, costs: Costs) -> "Problem":
-        """Wrap ready arrays without checking them. Problems that share `schema` share its automaton."""
+        """Wrap ready arrays. Problems that share `schema` share its automaton.
+
+        Raises ProblemError for a wrong shape, an index out of range, NaN or minus infinity.
+        """
+        return cls.unchecked(schema, checked(schema, costs))
+
+    @classmethod
+    def unchecked(cls, schema: Schema, costs: Costs) -> "Problem":
+        """The same without the checks, for code whose arrays are right by construction. Wrong ones crash."""
         problem = cls.__new__(cls)
         problem.length, problem.schema, problem.costs = len(costs.label), schema, costs
         return problem
 
     def with_costs(self, **arrays: Any) -> "Problem":
-        """A copy with some fields of `costs` replaced."""
-        return Problem.from_arrays(self.schema, replace(self.costs, **arrays))
+        """A copy with some fields of `costs` replaced, which are checked as in `from_arrays`."""
+        costs = checked(self.schema, replace(self.costs, **arrays), arrays)
+        if costs.spans is not None and len(costs.spans.offsets) != len(costs.label) + 1:
+            raise ProblemError(f"the spans are not those of {len(costs.label)} positions")
+        return Problem.unchecked(self.schema, costs)
 
     def rule_costs(self, rule: int) -> Floats:
         """The cost of a rule as an n x n table `[first, last]`, meaningful where first <= last."""
@@ -98,9 +110,13 @@ def _numbers(cost: Any, where: str) -> Floats:
         raise ProblemError(f"{where}: the rows of the cost differ in length") from None
     if array.dtype.kind not in "iuf":
         raise ProblemError(f"{where}: a cost must be a number or null, not {str(cost)[:40]!r}")
-    if np.isnan(array).any() or np.isneginf(array).any():
-        raise ProblemError(f"{where}: a cost must not be NaN or minus infinity")
-    return array.astype(np.float64)
+    array = array.astype(np.float64)
+    require_costs(array, where)
+    if (largest := array.max(initial=0, where=np.isfinite(array))) > LARGEST_COST:
+        raise ProblemError(
+            f"{where}: the cost {largest:g} is so large that a sum would overflow; null forbids"
+        )
+    return array
 
 
 class _Reader:

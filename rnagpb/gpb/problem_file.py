@@ -13,6 +13,8 @@ from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.results import Solution
 
 FORMAT_VERSION = 1
+DEEPEST_NESTING = 32  # of lists and objects; a table of costs in a wrapped problem lies at 7
+_TOO_DEEP = f"the JSON is nested deeper than the limit of {DEEPEST_NESTING} levels"
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ def problem_from_dict(data: Mapping[str, Any]) -> Problem:
     >>> problem_from_dict({"length": 3, "labels": ["a", "b"], "patterns": [{"word": ["a"], "cost": 1}]})
     Problem(length=3, labels=2, patterns=1, rules=0)
     """
+    if _is_too_deep(data):
+        raise ProblemError(_TOO_DEEP)
     if isinstance(data, Mapping):  # before the keys, since a newer format may have others
         _check_version(data.get("version", FORMAT_VERSION))
     _check_keys(
@@ -91,8 +95,19 @@ def _parse(text: str, first_line: int = 1) -> Any:
     except json.JSONDecodeError as error:
         line = first_line + error.lineno - 1
         return ProblemError(f"not valid JSON: {error.msg} (line {line}, column {error.colno})")
-    except (ValueError, RecursionError) as error:
+    except RecursionError:
+        return ProblemError(_TOO_DEEP)
+    except ValueError as error:
         return ProblemError(f"not valid JSON: {error}")
+
+
+def _is_too_deep(value: Any, levels: int = DEEPEST_NESTING) -> bool:
+    if not isinstance(value, list | dict):
+        return False
+    items = value.values() if isinstance(value, dict) else value
+    if not levels or {list, dict}.isdisjoint(map(type, items)):
+        return not levels
+    return any(_is_too_deep(item, levels - 1) for item in items)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -114,7 +129,7 @@ def _entry(line: int, value: Any) -> ProblemEntry:
     if isinstance(value, ProblemError):
         return ProblemEntry(line, error=value)
     name = None
-    if isinstance(value, dict):
+    if isinstance(value, dict) and not _is_too_deep(value.get("name")):
         name = None if value.get("name") is None else str(value["name"])
         value = value.get("problem", value)
     try:

@@ -10,7 +10,7 @@ import numpy as np
 
 from rnagpb.errors import InputError, Notice, OptionError
 from rnagpb.io.entry import Result, printable
-from rnagpb.io.formats import adapted, bpseq, ct, fasta, json, tsv
+from rnagpb.io.formats import bpseq, ct, fasta, json, tsv
 from rnagpb.io.output import Drafts
 from rnagpb.io.source import Source, name_of, suffix_of
 from rnagpb.io.tables import Section
@@ -62,7 +62,6 @@ def warn_of_extension(path: Source | None, format: str) -> None:
 
 def render(item: Result, format: str, *, elements: bool = False) -> str:
     """The text of one Record or Prediction, for `Writer.write`. Raises InputError if it does not fit."""
-    item = adapted(item)
     return _RENDERERS[format](item, elements=True) if elements else _RENDERERS[format](item)
 
 

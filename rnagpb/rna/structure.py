@@ -109,17 +109,17 @@ def without_crossings(partners: ArrayLike) -> NDArray[np.int64]:
     '..((...))'
     """
     nested = np.array(partners, dtype=np.int64)
-    for knot in _knots(nested.tolist()):
+    for knot in knots_of(nested):
         pairs = np.column_stack((knot, nested[knot]))
         nested[pairs[~_largest_nested_subset(pairs)]] = -1
     return nested
 
 
-def _knots(partners: list[int]) -> list[list[int]]:
+def knots_of(partners: ArrayLike) -> list[list[int]]:
     """The groups of pairs that crossings connect, each as its sorted first positions. Near-linear time."""
     knots = []
     groups: list[tuple[int, int, list[int]]] = []  # the open ones: first position, last position, members
-    for position, partner in enumerate(partners):
+    for position, partner in enumerate(np.asarray(partners).tolist()):
         if partner > position:
             groups.append((position, partner, [position]))
         elif partner >= 0:
@@ -135,6 +135,9 @@ def _knots(partners: list[int]) -> list[list[int]]:
             elif len(members) > 1:
                 knots.append(sorted(members))
     return knots
+
+
+_knots = knots_of
 
 
 def _largest_nested_subset(pairs: NDArray[np.int64]) -> NDArray[np.bool_]:

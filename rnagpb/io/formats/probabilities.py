@@ -6,7 +6,6 @@ from numpy.typing import NDArray
 from rnagpb.geometry.conformers import CONFORMERS
 from rnagpb.io.cells import number_cells, text_cell
 from rnagpb.io.entry import Result
-from rnagpb.io.formats import adapted
 from rnagpb.io.tables import Section, position_columns, table_text
 
 LEAST_PROBABILITY = 0.001  # of the pairs and conformers that JSON and the table of pairs list
@@ -24,7 +23,6 @@ def likely_pairs(pair_list: PairList) -> PairList:
 
 def as_pair_table(prediction: Result, delimiter: str = "\t") -> Section:
     """A row per pair that is not negligible."""
-    prediction = adapted(prediction)
     first, last, probability = likely_pairs(prediction.pair_list)
     bases = prediction.bases
     columns = {
@@ -39,7 +37,6 @@ def as_pair_table(prediction: Result, delimiter: str = "\t") -> Section:
 
 def as_conformer_table(prediction: Result, delimiter: str = "\t") -> Section:
     """A row per nucleotide and a column per conformer."""
-    prediction = adapted(prediction)
     columns = position_columns(prediction.id, prediction.bases, prediction.first_residue)
     for name, probabilities in zip(CONFORMERS, prediction.conformer_probabilities.T, strict=True):
         columns[name] = number_cells(probabilities, 4)
