@@ -7,7 +7,7 @@ import numpy as np
 from rnagpb.gpb.schema import Ints
 from rnagpb.inference.ensemble import Ensemble
 from rnagpb.inference.limits import objections
-from rnagpb.rna.evidence import FREE, UNPAIRED
+from rnagpb.rna.evidence import FREE, UNPAIRED, Limits
 from rnagpb.rna.structure import pairs_of, partners_of, without_crossings
 
 
@@ -40,7 +40,7 @@ def why_impossible(ensemble: Ensemble, partners: Ints, partial: bool) -> str:
         causes += ["the ban on lone pairs"] * options.no_lone_pairs
         causes += ["the pseudoknots that were found"] * bool(len(crossing))
         return f"{named(pairs[fewest])} is ruled out by {' or '.join(causes) or 'the model'}"
-    if (limits := ensemble.evidence.limits) is not None:
-        if (unmet := (partners < 0) & (limits.marks != FREE) & (limits.marks != UNPAIRED)).any():
-            return f"position {record.numbers[unmet.argmax()]} is unpaired, and a constraint has it paired"
+    marks = (ensemble.evidence.limits or Limits.none(len(record))).marks
+    if (unmet := (partners < 0) & (marks != FREE) & (marks != UNPAIRED)).any():
+        return f"position {record.numbers[unmet.argmax()]} is unpaired, and a constraint has it paired"
     return "its pairs can form, but not without others"

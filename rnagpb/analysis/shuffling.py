@@ -1,6 +1,7 @@
 """Shuffle a sequence so that it keeps its count of every dinucleotide."""
 
 from collections import defaultdict
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,7 +16,7 @@ def shuffled(bases: str, rng: np.random.Generator) -> str:
     'A'
     """
     exits: dict[str, list[str]] = defaultdict(list)
-    for letter, following in zip(bases, bases[1:], strict=False):
+    for letter, following in pairwise(bases):
         exits[letter].append(following)
 
     # A random walk that overwrites its own loops draws every such tree of exits with equal chance.

@@ -15,7 +15,7 @@ _MOST_TRIED, _FEWEST_TRIED = 16, 256
 
 
 def likeliest_structures(ensemble: Ensemble, count: int) -> tuple[list[Ints], Floats]:
-    """The partners of the `count` likeliest distinct structures, and the logarithms of their probabilities."""
+    """The partners of the `count` likeliest distinct structures, and their log probabilities."""
     components = ensemble.components
     if len(components) == 1 and len(ensemble.frame.symmetries) == 1 and not ensemble.evidence.knows_backbone:
         return _ranked_by_roles(components[0][1], count)[:2]

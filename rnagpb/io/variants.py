@@ -9,7 +9,7 @@ _COLUMNS = ("variant", "variants", "mutation", "mutations", "hgvs")
 
 
 def read_variants(source: Source) -> list[str]:
-    """The variants of a file, as it writes them. Without a header that names their column, every cell is one."""
+    """The variants of a file, as it writes them. Unless a header names their column, every cell is one."""
     try:
         rows = [row for row in read_rows(read_lines(source)) if not row.is_comment]
         column = first_column([column_name(cell) for cell in rows[0].cells], _COLUMNS) if rows else None
