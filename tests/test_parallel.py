@@ -61,7 +61,7 @@ def test_a_killed_cluster_worker_loses_and_repeats_nothing(cluster, tmp_path):
 
 def test_an_absent_scheduler_is_a_clear_error(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("rnagpb.parallel._CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("rnagpb.parallel.cluster._CONNECT_SECONDS", 0.5)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))  # ours, and not listening
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
@@ -70,7 +70,7 @@ def test_an_absent_scheduler_is_a_clear_error(monkeypatch):
 
 
 def test_a_lost_scheduler_is_a_clear_error(monkeypatch):
-    monkeypatch.setattr("rnagpb.parallel._CONNECT_SECONDS", 1)
+    monkeypatch.setattr("rnagpb.parallel.cluster._CONNECT_SECONDS", 1)
     with local_cluster(workers=1) as cluster:
         results = ordered_map(slow_square, count(), scheduler=cluster.scheduler_address)
         next(results)

@@ -15,6 +15,7 @@ from rnagpb._version import __version__
 from rnagpb.cli.messages import compilation_announced, notices_shown, report_error
 from rnagpb.errors import InputError, OptionError
 from rnagpb.gpb.errors import ProblemError
+from rnagpb.gpb.memory import chosen_limit
 
 FAILED = 1
 WRONG_USAGE = 2
@@ -112,12 +113,21 @@ def _run(argv: list[str]) -> int:
         )
         command.add_arguments(parser)
         args = parser.parse_args(argv[1:]) if "--" in argv else parser.parse_intermixed_args(argv[1:])
+        _check_environment()
         if not _COMMANDS[name].compiles:
             return command.run(args)
         with compilation_announced():
             return command.run(args)
     except SystemExit as stop:
         return int(stop.code or 0)
+
+
+def _check_environment() -> None:
+    """A wrong setting is wrong usage, and not the fault of the first large record."""
+    try:
+        chosen_limit()
+    except ProblemError as error:
+        raise OptionError(str(error)) from None
 
 
 def _choose(argv: list[str]) -> str:

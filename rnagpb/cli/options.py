@@ -11,6 +11,7 @@ from typing import TextIO
 from rnagpb.errors import OptionError
 from rnagpb.io.source import STANDARD_STREAM
 from rnagpb.io.writing import format_for
+from rnagpb.parallel import Pool
 
 STRUCTURE_FORMATS = ("text", "dbn", "tsv", "json", "ct", "bpseq", "csv")
 PICTURE_FORMATS = ("svg", "png", "pdf")
@@ -109,6 +110,11 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
         "-j", "--jobs", type=at_least(1), default=1, metavar="N", help="worker processes (default: 1)"
     )
     group.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
+
+
+def pool_of(args: argparse.Namespace) -> Pool:
+    """The pool that `add_workers` asks for."""
+    return Pool(jobs=args.jobs, scheduler=args.scheduler)
 
 
 def check_paths(inputs: Sequence[str | None], outputs: Sequence[str | None]) -> None:

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 Atoms = Mapping[str, Sequence[float]]  # x, y and z in angstroms, by atom name
 
 LONGEST_BOND = 2.5  # between O3' and the next P; more is a chain break
-_LONGEST_LINK = 5.3  # between C3' and the next C5', for when O3' or P is missing
+# An atom, one of the next residue, and their greatest distance. The last serves coarse-grained models.
+_LINKS = (("O3'", "P", LONGEST_BOND), ("C3'", "C5'", 5.3), ("C4'", "P", 4.5))
 _MISSING = (math.nan,) * 3
 
 # Pseudouridine hangs from C5. Turned over about its N3-C6 axis, its atoms stand where uridine's do.
@@ -43,11 +44,16 @@ class Nucleotide:
         """C2' carries nothing but hydrogen. A 2'-fluoro or 2'-amino sugar counts as ribose."""
         return [name for name in self.atoms if name.endswith("2'") and name[0] not in "HD12"] == ["C2'"]
 
+    def is_linked_to(self, following: "Nucleotide") -> bool:
+        """Whether its O3' is seen to hold the phosphate of `following`."""
+        return _distance(self.atoms, "O3'", following.atoms, "P") <= LONGEST_BOND
+
     def is_bonded_to(self, following: "Nucleotide") -> bool:
-        bond = _distance(self.atoms, "O3'", following.atoms, "P")
-        if math.isnan(bond):
-            return _distance(self.atoms, "C3'", following.atoms, "C5'") <= _LONGEST_LINK
-        return bond <= LONGEST_BOND
+        """The same, judged by atoms further apart where those are missing."""
+        for name, following_name, longest in _LINKS:
+            if not math.isnan(distance := _distance(self.atoms, name, following.atoms, following_name)):
+                return distance <= longest
+        return False
 
 
 def _distance(atoms: Atoms, name: str, others: Atoms, other_name: str) -> float:

@@ -24,6 +24,11 @@ _LARGEST_TILT = 50
 _EDGES_APART = 6.5  # between a purine's N1 and a pyrimidine's N3, in any pair that meets the limits above
 
 
+def can_pair(nucleotide: Nucleotide) -> bool:
+    """Whether it has the ring by which `find_pairs` sees a base."""
+    return all(name in nucleotide.atoms for name in _RING)
+
+
 def find_pairs(nucleotides: Sequence[Nucleotide]) -> NDArray[np.int64]:
     """The partner of each nucleotide, or -1. Of two possible partners, the closer bonded one wins."""
     rings = np.stack([positions(nucleotides, name) for name in _RING], axis=1)

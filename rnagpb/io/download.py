@@ -4,8 +4,10 @@ import contextlib
 import http.client
 import io
 import re
+import socket
 import tempfile
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from rnagpb.errors import InputError
@@ -13,6 +15,8 @@ from rnagpb.io.output import atomic_write
 from rnagpb.io.source import Source
 
 __all__ = ["download_entry"]
+
+_PATIENCE_SECONDS = 30  # with a server that sends nothing
 
 
 def download_entry(pdb_id: str, folder: Source, *, server: str | None = None) -> Path:
@@ -32,7 +36,8 @@ def download_entry(pdb_id: str, folder: Source, *, server: str | None = None) ->
     # Biopython prints why a download failed, and leaves half a file behind when it is cut short.
     with tempfile.TemporaryDirectory() as scratch, contextlib.redirect_stdout(io.StringIO()) as said:
         try:
-            fetched = archive.retrieve_pdb_file(pdb_id, pdir=scratch, file_format="mmCif")
+            with _sockets_time_out():
+                fetched = archive.retrieve_pdb_file(pdb_id, pdir=scratch, file_format="mmCif")
         except (EOFError, OSError, zlib.error, http.client.HTTPException) as error:
             raise InputError(f"{pdb_id}: the download is truncated or damaged ({error})") from None
         if fetched is None or not Path(fetched).exists():
@@ -40,3 +45,14 @@ def download_entry(pdb_id: str, folder: Source, *, server: str | None = None) ->
         with atomic_write(path) as file:
             file.write(Path(fetched).read_text("utf-8", "replace"))
     return path
+
+
+@contextlib.contextmanager
+def _sockets_time_out() -> Iterator[None]:
+    """Biopython takes no time-out of its own."""
+    before = socket.getdefaulttimeout()
+    socket.setdefaulttimeout(_PATIENCE_SECONDS)
+    try:
+        yield
+    finally:
+        socket.setdefaulttimeout(before)

@@ -54,7 +54,7 @@ class Record(Molecule):
         """forgi's name for the stem or loop of each nucleotide."""
         from rnagpb.rna.elements import element_names
 
-        return None if (structure := self.structure) is None else element_names(structure)
+        return None if (structure := self.structure) is None else element_names(structure, self.circular)
 
     def check(self) -> None:
         """Raise InputError unless each array has a row per base, and the partners name each other."""

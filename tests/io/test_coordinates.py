@@ -146,7 +146,7 @@ def first_lines(text, dropped):
         (f"MODEL        1\n{PDB}ENDMDL\nMODEL        2\n{PDB}", "truncated: it has no END"),
         (as_mmcif(PDB)[:-20], "truncated or damaged: line"),
         (first_lines(as_mmcif(PDB), 3), "truncated: it ends inside a residue"),
-        (as_mmcif(PDB).replace("\n", "\n_pdbx_database_status.entry_id x\n", 1), "truncated: it ends among"),
+        (as_mmcif(PDB).replace("\n", "\n#\n_audit_conform.dict_name x\n", 1), "truncated: it ends among"),
         (PDB.replace(".", ","), "damaged: line 1 has no coordinates"),
     ],
     ids=lambda value: value[:12],
