@@ -77,6 +77,12 @@ class Entry:
         if self.facts.get("circular") and NICK in sequence:
             raise InputError("a circle cannot have two strands")
         fields = dict(self.facts)
+        if (
+            ("T" in self.letters or "t" in self.letters)
+            and "U" not in self.letters
+            and "u" not in self.letters
+        ):
+            fields["written_as_dna"] = "U" in sequence
         if constraints and self.constraint is not None:
             fields["constraint"] = _without_gap_columns(self.constraint, letters)
         elif self.constraint is not None and self.structure is None:

@@ -37,6 +37,7 @@ class Record(Molecule):
     circular: bool = False  # the last base is joined to the first
     first_residue: int = 1  # the number that the user gives the first base
     constraint: str | None = None  # the line under the sequence, where a file was read for its constraints
+    written_as_dna: bool = False  # its letters had T and no U
     # What a stored prediction holds, under the names that a Prediction gives it.
     pair_list: tuple[Ints, Ints, Floats] | None = None  # first positions, last positions, probabilities
     partner_probability: Floats | None = None  # of each base's reported pair, or of its being unpaired
