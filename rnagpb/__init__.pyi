@@ -26,3 +26,5 @@ from .api.long_rnas import accessibility as accessibility
 from .api.long_rnas import scan as scan
 from .api.sampling import suboptimal as suboptimal
 from .rna.alignment import Alignment as Alignment
+from .api.building import AtomicModels as AtomicModels
+from .api.building import build as build
