@@ -1,8 +1,12 @@
 from .arcs import arc_diagram as arc_diagram
 from .canvas import save as save
+from .long_profiles import accessibility_plot as accessibility_plot
+from .long_profiles import scan_plot as scan_plot
 from .maps import conformer_map as conformer_map
 from .maps import dot_plot as dot_plot
 from .maps import mutation_map as mutation_map
+from .placing import layout as layout
 from .profiles import angle_plot as angle_plot
 from .profiles import check_plot as check_plot
 from .profiles import reliability_plot as reliability_plot
+from .structure import structure_diagram as structure_diagram

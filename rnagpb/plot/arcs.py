@@ -1,5 +1,6 @@
 """Arc diagrams: the sequence on a line, its pairs above, a reference below, and tracks under both."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,12 +14,14 @@ from matplotlib.path import Path
 from matplotlib.transforms import Bbox, TransformedBbox
 from numpy.typing import ArrayLike, NDArray
 
-from rnagpb.plot import canvas, tracks
-from rnagpb.plot.canvas import Region
+from rnagpb.errors import InputError
+from rnagpb.plot import canvas
+from rnagpb.plot.canvas import Region, Size
+from rnagpb.plot.numbering import marks_of, numbers_of
 from rnagpb.plot.sources import Reference, Source, is_among, reference_structure, structure_of, weighted_pairs
-from rnagpb.rna.elements import element_names
+from rnagpb.plot.tracks import Track, mark_track, rows_of, track_names
 from rnagpb.rna.record import Record
-from rnagpb.rna.structure import pairs_of, to_dot_bracket, without_crossings
+from rnagpb.rna.structure import pairs_of, without_crossings
 
 _LEAST_PROBABILITY = 0.05  # of a pair that is drawn though it is not in the structure
 _FAINTEST = 0.12
@@ -45,46 +48,44 @@ def arc_diagram(
     *,
     ax: Axes | None = None,
     reference: "Reference | None" = None,
-    region: Region | None = None,
+    region: Region | str | None = None,
     reactivities: ArrayLike | None = None,
     elements: bool = False,
     conformers: bool = True,
     confidence: bool = True,
     legend: bool = True,
     title: str | None = None,
+    tracks: str | Iterable[str] | None = None,
+    mark: str | Iterable[str] = (),
+    size: Size | None = None,
 ) -> Axes:
     """Draw a prediction or a record, and return the axes, whose x is the position counted from 1.
 
     A prediction's arcs are shaded by probability. `reference` is a second structure of the same length, as
     a dot-bracket string, a record or a prediction: it is mirrored below. `region` is (start, stop) as in a
-    slice. `reactivities` has a value per nucleotide, NaN where there is none. `elements`, `conformers` and
-    `confidence` switch tracks on and off; a track without data is left out.
+    slice, or text like "10-80" in the numbers shown, and `mark` holds texts like "40-42=AUG". `reactivities`
+    has a value per nucleotide, NaN where there is none. `elements`, `conformers` and `confidence` switch
+    tracks on and off, and a track without data is left out; or `tracks` names them in order. `size` is the
+    figure's, in inches.
 
     >>> from rnagpb.rna.structure import parse_dot_bracket
     >>> hairpin = Record("hairpin", "GGCUUCGGCC", parse_dot_bracket("(((....)))"))
     >>> arc_diagram(hairpin, reference="((......))").get_xlim() == (0.5, 10.5)
     True
     """
-    length = len(source.sequence)
-    region = canvas.checked_region(region, length)
-    mirrored = None if reference is None else reference_structure(reference, length)
+    region = canvas.region_of(region, source)
+    mirrored = None if reference is None else reference_structure(reference, len(source))
     groups = [arcs for arcs in _group_pairs(source, mirrored, region) if len(arcs.pairs)]
+    if size is not None:
+        ax = canvas.axes_or_new(ax, 0, 0, size)
     width = canvas.width_for(region) if ax is None else canvas.size_of(ax)[0]
     room = width / (region[1] - region[0])
 
-    rows = []
-    if conformers and source.conformers is not None:
-        rows.append(tracks.conformer_track(source.conformers, named=room >= _NAME_ROOM))
-    if confidence and not isinstance(source, Record):
-        if rows:
-            rows.append(
-                tracks.probability_track("P(conformer)", source.conformer_probability, canvas.PALE_GREEN)
-            )
-        rows.append(tracks.probability_track("P(structure)", source.partner_probability, canvas.PALE_BLUE))
-    if reactivities is not None:
-        rows.append(tracks.reactivity_track(reactivities, length))
-    if elements:
-        rows.append(tracks.element_track(element_names(to_dot_bracket(structure_of(source)))))
+    usual = {"conformer": conformers, "probability": confidence, "reactivity": True, "covariation": True}
+    names = [name for name, wanted in usual.items() if wanted] if tracks is None else track_names(tracks)
+    names += ["element"] if elements and "element" not in names else []
+    rows = [mark_track(marks, room)] if (marks := marks_of(mark, source)) else []
+    rows += _rows(source, names, reactivities, room, required=tracks is not None)
 
     # Heights are in points from the sequence's line, so that rows keep their size on any axes.
     band = 6.5 if room >= canvas.LETTER_ROOM else 0.0
@@ -98,8 +99,10 @@ def arc_diagram(
 
     for arcs in groups:
         _draw_arcs(ax, arcs, room=room, band=band, widest=widest, tallest=tallest)
-    handles = _arc_legend(groups, shaded=not isinstance(source, Record), knots_apart=mirrored is not None)
-    canvas.number_positions(ax, region)
+    handles = _arc_legend(
+        groups, shaded=source.partner_probability is not None, knots_apart=mirrored is not None
+    )
+    canvas.number_positions(ax, region, numbers_of(source))
     handles += _draw_chain(ax, source, region, band)
     top = -band - _GAP - (sides - 1) * max(tallest, 10)
     labels = {} if mirrored is None else {-band - max(tallest, 10) / 2: "reference"}
@@ -108,7 +111,7 @@ def arc_diagram(
         labels[top - row.label_depth] = row.label
         top -= row.height + _GAP
 
-    canvas.dress(ax, title=source.id if title is None else title, xlabel="position")
+    canvas.dress(ax, title=source.id if title is None else title, xlabel=canvas.position_label(source))
     ax.set_ylim(top, top + fixed + sides * available)
     ax.set_yticks(list(labels), list(labels.values()))
     ax.tick_params(axis="y", length=0, pad=4)
@@ -116,6 +119,20 @@ def arc_diagram(
     if legend:
         canvas.legend_below(ax, handles)
     return ax
+
+
+def _rows(
+    source: Source, names: list[str], reactivities: ArrayLike | None, room: float, *, required: bool
+) -> list[Track]:
+    rows = []
+    for name in names:
+        if name == "probability" and "conformer" in names:
+            rows += rows_of("conformer probability", source, None, named=False)
+        found = rows_of(name, source, reactivities, named=room >= _NAME_ROOM)
+        if required and not found:
+            raise InputError(f"it has no {name} to draw as a track")
+        rows += found
+    return rows
 
 
 def _group_pairs(source: Source, mirrored: NDArray[np.int64] | None, region: Region) -> list[_Arcs]:
@@ -192,11 +209,11 @@ def _arc_legend(groups: list[_Arcs], *, shaded: bool, knots_apart: bool) -> list
 
 
 def _draw_chain(ax: Axes, source: Source, region: Region, band: float) -> list[Artist]:
-    """The letters or a plain line, and what a 3D model says of breaks and other chains."""
-    canvas.write_letters(ax, source.sequence, region, 0)
+    """The letters or a line, where strands start, and what a 3D model says of breaks and other chains."""
+    canvas.write_letters(ax, source.bases, region, 0)
     if not band:
         ax.axhline(0, color=canvas.INK, linewidth=0.6)
-    handles: list[Artist] = []
+    handles = canvas.divide_strands(ax, source)
     if isinstance(source, Record):
         for label, flags, shift, y, marker, colour in (
             ("paired to another chain", source.paired_other_chain, 1, band + 3, "^", canvas.SKY),

@@ -2,6 +2,7 @@
 
 import io
 import os
+import threading
 from collections.abc import Sequence
 from typing import IO, Any
 
@@ -14,6 +15,8 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
 from rnagpb.errors import OptionError
+from rnagpb.plot.numbering import plain_text, range_of, round_positions
+from rnagpb.plot.sources import Source
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, SKY, GREEN = "#0072B2", "#56B4E9", "#009E73"
@@ -28,13 +31,20 @@ SIDE_MARGINS = 70.0
 FORMATS = ("svg", "pdf", "png")
 
 Region = tuple[int, int]  # start and stop, as in a slice
+Size = tuple[float, float]  # of a figure: width and height in inches
+SIZE_LIMITS = (1.5, 40.0)
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # for users' text, which is no mathematics
 
 _LONGEST_TITLE = 60
 _TIMELESS: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_EDITABLE_TEXT: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "rnagpb", "pdf.fonttype": 42}
+_SAVING = threading.Lock()  # matplotlib takes those settings only from its one global table
 
 
 class _NotebookFigure(Figure):
     """Jupyter shows only the figures that pyplot made, unless they offer a picture themselves."""
+
+    has_fixed_size = False  # else it is cropped to what it holds
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
         picture = io.BytesIO()
@@ -48,15 +58,45 @@ class _NotebookAxes(Axes):
         return self.figure._repr_png_()
 
 
-def axes_or_new(ax: Axes | None, width: float, height: float) -> Axes:
-    """The caller's axes, or new ones of `width` x `height` points."""
+def axes_or_new(
+    ax: Axes | None,
+    width: float,
+    height: float,
+    size: Size | None = None,
+    margins: tuple[float, float, float, float] = (55, 50, 15, 20),
+) -> Axes:
+    """The caller's axes, or new ones of `width` x `height` points, or new ones that fill a figure of `size`.
+
+    `margins` are the points to the left of the axes, below them, to their right and above them.
+    """
     if ax is not None:
+        if size is not None:
+            raise OptionError("size cannot apply to the caller's own axes")
         return ax
-    outer_width, outer_height = width + SIDE_MARGINS, height + 70
-    figure = _NotebookFigure((outer_width / 72, outer_height / 72))
+    left, bottom, right, top = margins
+    inches = ((width + left + right) / 72, (height + bottom + top) / 72)
+    figure = _NotebookFigure(inches if size is None else checked_size(size))
+    figure.has_fixed_size = size is not None
     figure.set_layout_engine("none")
-    figure.subplots_adjust(55 / outer_width, 50 / outer_height, 1 - 15 / outer_width, 1 - 20 / outer_height)
-    return figure.add_subplot(axes_class=_NotebookAxes)
+    across, up = 72 * figure.get_size_inches()
+    figure.subplots_adjust(left / across, bottom / up, 1 - right / across, 1 - top / up)
+    axes = figure.add_subplot(axes_class=_NotebookAxes)
+    if size is not None:  # the margins are a guess, which is corrected when the figure is drawn
+        figure.set_layout_engine("constrained")
+    return axes
+
+
+def checked_size(size: Size) -> Size:
+    least, most = SIZE_LIMITS
+    if np.shape(size) != (2,) or not all(least <= side <= most for side in size):
+        raise OptionError(
+            f"the size must be a width and a height of {least:g} to {most:g} inches, not {size!r}"
+        )
+    return size
+
+
+def mark_colour(number: int) -> str:
+    return (VERMILLION, GREEN, PURPLE, ORANGE, SKY)[number % 5]
 
 
 def width_for(region: Region) -> float:
@@ -81,6 +121,15 @@ def checked_region(region: Region | None, length: int) -> Region:
     return start, stop
 
 
+def region_of(region: Region | str | None, source: Source) -> Region:
+    """Also from text like "10-80", in the numbers that the picture shows."""
+    return (
+        range_of(region, source, "the region")
+        if isinstance(region, str)
+        else checked_region(region, len(source))
+    )
+
+
 def dress(
     ax: Axes,
     *,
@@ -91,12 +140,8 @@ def dress(
     title_pad: float = 6,
 ) -> None:
     """Set the type and the spines. The title is the user's text, so it is never read as mathematics."""
-    shown = "".join(letter if letter.isprintable() else " " for letter in title)
-    if len(shown) > _LONGEST_TITLE:
-        shown = shown[: _LONGEST_TITLE - 1] + "\N{HORIZONTAL ELLIPSIS}"
-    ax.set_title(
-        shown, loc="left", pad=title_pad, fontsize=FONT + 1.5, color=INK, parse_math=False, usetex=False
-    )
+    shown = plain_text(title, _LONGEST_TITLE)
+    ax.set_title(shown, loc="left", pad=title_pad, fontsize=FONT + 1.5, color=INK, **LITERAL)
     ax.set_xlabel(xlabel, fontsize=FONT, color=INK, labelpad=2)
     ax.set_ylabel(ylabel, fontsize=FONT, color=INK)
     ax.tick_params(labelsize=FONT - 0.5, labelcolor=INK, color=GREY, length=2.5, width=0.6, pad=2)
@@ -105,16 +150,38 @@ def dress(
     ax.grid(False)
 
 
-def number_positions(ax: Axes, region: Region) -> list[int]:
-    """Make x the position, counted from 1, and return its ticks."""
+def number_positions(ax: Axes, region: Region, numbers: Sequence[str] | None = None) -> list[int]:
+    """Make x the position, counted from 1, and return its ticks. They show the positions' `numbers`."""
     start, stop = region
-    locator = MaxNLocator(max(2, int(size_of(ax)[0] / 36)), steps=[1, 2, 5, 10], integer=True)
-    round_numbers = {int(tick) for tick in locator.tick_values(start + 0.5, stop + 0.5)}
-    clear = start + 1 + 20 / room_per_base(ax, region)
-    ticks = [start + 1, *sorted(tick for tick in round_numbers if clear <= tick <= stop)]
-    ax.set_xticks(ticks)
+    shown = [str(at + 1) for at in range(start, stop)] if numbers is None else numbers[start:stop]
+    label_width = 6 + 4.6 * max(map(len, shown))
+    most = max(2, int(size_of(ax)[0] / max(36, 1.3 * label_width)))
+    interval = np.diff(MaxNLocator(most, steps=[1, 2, 5, 10], integer=True).tick_values(0, len(shown)))[0]
+    ticks = [0]
+    for at in round_positions(shown, max(1, round(interval))):
+        if (at - ticks[-1]) * room_per_base(ax, region) >= label_width:
+            ticks.append(at)
+    ax.set_xticks([start + at + 1 for at in ticks], [shown[at] for at in ticks])
     ax.set_xlim(start + 0.5, stop + 0.5)
-    return ticks
+    return [start + at + 1 for at in ticks]
+
+
+def divide_strands(ax: Axes, source: Source, *, both_axes: bool = False) -> list[Artist]:
+    """A line where each further strand starts. Returns an entry for the legend if there is any."""
+    style: dict[str, Any] = {
+        "color": INK,
+        "linewidth": 0.6,
+        "linestyle": (0, (1, 1.5)),
+        "label": "next strand",
+    }
+    for nick in source.topology.nicks if both_axes else ():
+        ax.axhline(nick + 0.5, **style)
+    lines: list[Artist] = [ax.axvline(nick + 0.5, **style) for nick in source.topology.nicks]
+    return lines[:1]
+
+
+def position_label(source: Source) -> str:
+    return "position on the circle" if source.circular else "position"
 
 
 def write_letters(ax: Axes, sequence: str, region: Region, y: float, **style: Any) -> None:
@@ -126,16 +193,17 @@ def write_letters(ax: Axes, sequence: str, region: Region, y: float, **style: An
             ax.text(at + 1, y, sequence[at], fontsize=min(9, 1.3 * room), **style)
 
 
-def legend_below(ax: Axes, handles: Sequence[Artist]) -> None:
-    """A legend under the label of the x axis, in as many columns as fit."""
+def legend_below(ax: Axes, handles: Sequence[Artist], depth: float = 22) -> None:
+    """A legend `depth` points under the axes, in as many columns as fit."""
     if handles:
+        room = size_of(ax)[0] + (0 if getattr(ax.figure, "has_fixed_size", False) else SIDE_MARGINS)
         widest = max(len(str(handle.get_label())) for handle in handles)
-        rows = -(-len(handles) // max(1, int((size_of(ax)[0] + SIDE_MARGINS) / (3.5 * widest + 24))))
+        rows = -(-len(handles) // max(1, int(room / (3.5 * widest + 24))))
         ax.legend(
             handles=handles,
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
-            bbox_transform=ax.transAxes + ScaledTranslation(0, -22 / 72, ax.figure.dpi_scale_trans),
+            bbox_transform=ax.transAxes + ScaledTranslation(0, -depth / 72, ax.figure.dpi_scale_trans),
             ncols=-(-len(handles) // rows),
             fontsize=SMALL_FONT,
             labelcolor=INK,
@@ -156,5 +224,12 @@ def save(figure: Figure | Axes, file: str | os.PathLike[str] | IO[bytes], format
     if format not in FORMATS:
         raise OptionError(f"the format of a picture must be svg, pdf or png, not {format!r}")
     whole: Any = figure.figure.figure  # the second step climbs out of a subfigure
-    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "rnagpb", "pdf.fonttype": 42}):
-        whole.savefig(file, format=format, dpi=300, bbox_inches="tight", metadata=_TIMELESS.get(format))
+    crop = None if getattr(whole, "has_fixed_size", False) else "tight"
+    with _SAVING:
+        # Not rc_context, which would also undo what other threads set meanwhile.
+        before = {name: matplotlib.rcParams[name] for name in _EDITABLE_TEXT}
+        matplotlib.rcParams.update(_EDITABLE_TEXT)
+        try:
+            whole.savefig(file, format=format, dpi=300, bbox_inches=crop, metadata=_TIMELESS.get(format))
+        finally:
+            matplotlib.rcParams.update(before)

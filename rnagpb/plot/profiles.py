@@ -14,7 +14,8 @@ from rnagpb.analysis.check import BackboneCheck
 from rnagpb.errors import InputError, OptionError
 from rnagpb.geometry.conformers import ANGLES
 from rnagpb.plot import canvas
-from rnagpb.plot.canvas import Region
+from rnagpb.plot.canvas import Region, Size
+from rnagpb.plot.numbering import numbers_of
 from rnagpb.plot.sources import Source
 from rnagpb.rna.record import Record
 
@@ -28,9 +29,10 @@ def angle_plot(
     *,
     ax: Axes | None = None,
     reference: "Source | None" = None,
-    region: Region | None = None,
+    region: Region | str | None = None,
     angles: Sequence[str] = ANGLES[:7],
     title: str | None = None,
+    size: Size | None = None,
 ) -> Axes:
     """A row for each of `angles` along the chain, with a band for a prediction's expected error.
 
@@ -39,39 +41,38 @@ def angle_plot(
     """
     if not angles or not set(angles) <= set(ANGLES):
         raise OptionError(f"angles must be among {', '.join(ANGLES)}, not {angles!r}")
-    region = canvas.checked_region(region, len(source.sequence))
+    region = canvas.region_of(region, source)
     columns, floors = [ANGLES.index(name) for name in angles], -_ANGLE_ROW * np.arange(len(angles))
 
     def degrees_of(item: Source, role: str) -> NDArray[np.float64]:
         if item.angles is None:
             raise InputError(f"{role} has no angles")
-        if len(item.angles) != len(source.sequence):
-            raise InputError(
-                f"{role} has {len(item.angles)} positions and the sequence {len(source.sequence)}"
-            )
+        if len(item.angles) != len(source):
+            raise InputError(f"{role} has {len(item.angles)} positions and the sequence {len(source)}")
         return item.angles[slice(*region), columns] % 360
 
     degrees = degrees_of(source, "it")
     observed = None if reference is None else degrees_of(reference, "the reference")
-    ax = canvas.axes_or_new(ax, canvas.width_for(region), 44 * len(angles))
+    ax = canvas.axes_or_new(ax, canvas.width_for(region), 44 * len(angles), size)
     positions = np.arange(*region) + 1
-    x, size = (
+    x, dot = (
         np.repeat(positions, len(angles)),
         float(np.clip(0.45 * canvas.room_per_base(ax, region), 0.8, 3)),
     )
-    label = "observed" if isinstance(source, Record) else "predicted"
+    label = "observed" if source.conformer_probability is None else "predicted"
     handles: list[Artist] = []
     handles += ax.plot(
-        x, (degrees + floors).ravel(), "o", color=canvas.BLUE, ms=size, mew=0, zorder=3, label=label
+        x, (degrees + floors).ravel(), "o", color=canvas.BLUE, ms=dot, mew=0, zorder=3, label=label
     )
     if not isinstance(source, Record):
         handles.append(_draw_errors(ax, positions, degrees, source.angle_errors[slice(*region), columns]))
     if observed is not None:
         y = (observed + floors).ravel()
-        handles += ax.plot(x, y, "x", color=canvas.VERMILLION, ms=size, mew=size / 4, label="reference")
+        handles += ax.plot(x, y, "x", color=canvas.VERMILLION, ms=dot, mew=dot / 4, label="reference")
 
-    canvas.dress(ax, title=source.id if title is None else title, xlabel="position")
-    canvas.number_positions(ax, region)
+    canvas.dress(ax, title=source.id if title is None else title, xlabel=canvas.position_label(source))
+    canvas.number_positions(ax, region, numbers_of(source))
+    handles += canvas.divide_strands(ax, source)
     levels = (floors[:, None] + [0, 180, 360]).ravel()
     ax.hlines(levels, *ax.get_xlim(), color=canvas.MUTED, linewidth=0.4, zorder=0)
     ax.set_yticks(levels, ["0°", "180°", "360°"] * len(angles), fontsize=5.5, color=canvas.GREY)
@@ -82,7 +83,7 @@ def angle_plot(
         )
     ax.spines["left"].set_visible(False)
     ax.set_ylim(floors[-1] - 30, 480)
-    canvas.write_letters(ax, source.sequence, region, 430)
+    canvas.write_letters(ax, source.bases, region, 430)
     canvas.legend_below(ax, handles if len(handles) > 1 else [])
     return ax
 
@@ -102,16 +103,20 @@ def _draw_errors(
 
 
 def check_plot(
-    check: BackboneCheck, *, ax: Axes | None = None, region: Region | None = None, title: str | None = None
+    check: BackboneCheck,
+    *,
+    ax: Axes | None = None,
+    region: Region | str | None = None,
+    title: str | None = None,
 ) -> Axes:
     """The probability of each observed conformer, with the improbable ones named and the outliers marked."""
     record = check.record
-    region = canvas.checked_region(region, len(record))
+    region = canvas.region_of(region, record)
     ax = canvas.axes_or_new(ax, canvas.width_for(region), 130)
     canvas.dress(
         ax, title=record.id if title is None else title, xlabel="position", ylabel="P(observed conformer)"
     )
-    canvas.number_positions(ax, region)
+    canvas.number_positions(ax, region, numbers_of(record))
     ax.set_yscale("log")
     room = canvas.room_per_base(ax, region)
     size = float(np.clip(0.6 * room, 1.5, 4))
@@ -145,8 +150,8 @@ def check_plot(
     ax.set_yticks(10.0 ** np.arange(lowest, 1), [f"{10.0**power:.{-power}f}" for power in range(lowest, 1)])
     ax.minorticks_off()
     ax.set_ylim(10.0 ** (lowest - 0.9), 16 if room >= canvas.LETTER_ROOM else 6)
-    canvas.write_letters(ax, record.sequence, region, 9)
-    canvas.legend_below(ax, handles)
+    canvas.write_letters(ax, record.bases, region, 9)
+    canvas.legend_below(ax, [*handles, *canvas.divide_strands(ax, record)])
     return ax
 
 
@@ -155,13 +160,13 @@ def _name_improbable(
 ) -> None:
     """Give the author's residue number and the conformer, as far as the labels do not collide."""
     assert record.conformers is not None
+    numbers = numbers_of(record)
     named: list[int] = []
     for at in worst_first:
         if all(abs(at - other) * room >= 19 or abs(np.log10(y[at] / y[other])) > 0.8 for other in named):
             named.append(at)
-            number = record.residue_numbers[at] if record.residue_numbers else at + 1
             ax.annotate(
-                f"{record.sequence[at]}{number}\n{record.conformers[at]}",
+                f"{record.bases[at]}{numbers[at]}\n{record.conformers[at]}",
                 (at + 1, y[at]),
                 xytext=(0, -4),
                 textcoords="offset points",

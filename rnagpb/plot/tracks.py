@@ -1,6 +1,6 @@
 """Rows of one value per nucleotide, drawn under an arc diagram. One unit of y is a point."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
@@ -11,11 +11,18 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from numpy.typing import ArrayLike, NDArray
 
-from rnagpb.errors import InputError
+from rnagpb.errors import OptionError
 from rnagpb.geometry.conformers import CONFORMERS, INCOMPLETE, OUTLIER
 from rnagpb.plot import canvas
 from rnagpb.plot.canvas import Region
+from rnagpb.plot.numbering import Mark
+from rnagpb.plot.sources import Source, entropy_of, reactivities_of, reactivity_ceiling, structure_of
+from rnagpb.rna.elements import element_names
+from rnagpb.rna.structure import to_dot_bracket
 
+TRACKS = ("conformer", "probability", "reactivity", "covariation", "entropy", "syn", "element")
+_SPELLINGS = {"conformers": "conformer", "confidence": "probability", "probabilities": "probability"}
+_SPELLINGS |= {"reactivities": "reactivity", "shape": "reactivity", "elements": "element"}
 _STRIP = 7.0
 _NAMES = 12.0
 _BARS = 16.0
@@ -37,6 +44,64 @@ class Track:
     label_depth: float = _BARS / 2
 
 
+def track_names(given: str | Iterable[str]) -> list[str]:
+    """Those of TRACKS that a list names, or text with commas. "none" names none.
+
+    >>> track_names("elements, entropy")
+    ['element', 'entropy']
+    """
+    names = [name.strip().lower() for name in (given.split(",") if isinstance(given, str) else given)]
+    names = [] if names == ["none"] else [_SPELLINGS.get(name, name) for name in names]
+    if unknown := [name for name in names if name not in TRACKS]:
+        raise OptionError(f"tracks must be among {', '.join(TRACKS)}, or none, not {unknown[0]!r}")
+    return list(dict.fromkeys(names))
+
+
+def rows_of(name: str, source: Source, reactivities: ArrayLike | None, *, named: bool) -> list[Track]:
+    """The rows that one of TRACKS stands for: none if the source lacks the data."""
+    if name == "conformer":
+        return [] if source.conformers is None else [conformer_track(source.conformers, named=named)]
+    if name == "element":
+        return [element_track(element_names(source.topology.joined(to_dot_bracket(structure_of(source)))))]
+    if name == "reactivity":
+        values = reactivities_of(source, reactivities)
+        return [] if values is None else [reactivity_track(values)]
+    label, values, colour = {
+        "conformer probability": lambda: ("P(conformer)", source.conformer_probability, canvas.PALE_GREEN),
+        "probability": lambda: ("P(structure)", source.partner_probability, canvas.PALE_BLUE),
+        "syn": lambda: ("P(syn)", source.syn_probability, canvas.ORANGE),
+        "entropy": lambda: ("entropy", entropy_of(source), canvas.PURPLE),
+        "covariation": lambda: ("covariation", getattr(source, "covariation", None), canvas.VERMILLION),
+    }[name]()
+    return [] if values is None else [bar_track(label, values, colour)]
+
+
+def mark_track(marks: Sequence[Mark], room: float) -> Track:
+    """A bar for each mark, with its label. Marks that would collide go on further lines."""
+    lines: list[int] = []
+    free_from: list[float] = []
+    order = sorted(range(len(marks)), key=lambda at: marks[at].start)
+    for start, stop, label in (marks[at] for at in order):
+        middle, half = room * (start + stop) / 2, max(room * (stop - start), 4.8 * len(label) + 4) / 2
+        lines.append(next((at for at, edge in enumerate(free_from) if edge <= middle - half), len(free_from)))
+        free_from[lines[-1] : lines[-1] + 1] = [middle + half]
+
+    def draw(ax: Axes, region: Region, top: float) -> list[Artist]:
+        for number, line in zip(order, lines, strict=True):
+            start, stop, y = (
+                max(marks[number].start, region[0]),
+                min(marks[number].stop, region[1]),
+                top - 14 * line,
+            )
+            if start < stop:
+                ax.broken_barh([(start + 0.5, stop - start)], (y - 3, 3), color=canvas.mark_colour(number))
+                style = {"fontsize": canvas.FONT, "color": canvas.INK, "ha": "center"} | canvas.LITERAL
+                ax.text((start + stop + 1) / 2, y - 4.5, marks[number].label, va="top", **style)
+        return []
+
+    return Track("", 14.0 * len(free_from) - 2, draw)
+
+
 def conformer_track(conformers: Sequence[str], *, named: bool) -> Track:
     """1a is muted. The others stand out, and are named if `named`, wherever their names do not collide."""
     return Track(
@@ -44,21 +109,16 @@ def conformer_track(conformers: Sequence[str], *, named: bool) -> Track:
     )
 
 
-def probability_track(label: str, probabilities: NDArray[np.float64], colour: str) -> Track:
-    return Track(label, _BARS, partial(_draw_bars, probabilities, 1.0, colour))
+def bar_track(label: str, values: NDArray[np.float64], colour: str) -> Track:
+    """Its scale ends at 1, or at the next whole number above the values."""
+    ceiling = max(1.0, float(np.ceil(np.nan_to_num(values).max() - 1e-6)))
+    return Track(label, _BARS, partial(_draw_bars, values, ceiling, colour))
 
 
-def reactivity_track(reactivities: ArrayLike, length: int) -> Track:
-    values = np.asarray(reactivities, dtype=float)
-    if values.shape != (length,):
-        raise InputError(f"there are {values.size} reactivities for {length} nucleotides")
-    positive = values[np.isfinite(values) & (values > 0)]
-    # A few hyper-reactive bases would flatten all the others.
-    ceiling = float(f"{np.quantile(positive, 0.95):.2g}") if positive.size else 1.0
-
+def reactivity_track(values: NDArray[np.float64]) -> Track:
     def draw(ax: Axes, region: Region, top: float) -> list[Artist]:
         missing = np.isnan(values)
-        _draw_bars(values, ceiling, canvas.INK, ax, region, top)
+        _draw_bars(values, reactivity_ceiling(values), canvas.INK, ax, region, top)
         _fill_runs(ax, region, [canvas.MUTED if gap else None for gap in missing], top, _BARS)
         return [Patch(color=canvas.MUTED, label="not probed")] if missing[slice(*region)].any() else []
 

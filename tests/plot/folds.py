@@ -5,8 +5,13 @@ from types import SimpleNamespace
 import numpy as np
 
 from rnagpb.geometry import CONFORMERS
+from rnagpb.rna.molecule import Molecule
 from rnagpb.rna.structure import parse_dot_bracket
 from tests.geometry.building import angles_of
+
+
+class KnownFold(Molecule, SimpleNamespace):
+    circular, first_residue = False, 1
 
 
 def hairpin_fold(**changes):
@@ -29,7 +34,8 @@ def hairpin_fold(**changes):
         "conformers": conformers,
         "conformer_probability": confidence,
         "conformer_probabilities": probabilities * confidence[:, None],
+        "syn_probability": np.zeros(10),
         "angles": angles,
         "angle_errors": np.where(np.isnan(angles), np.nan, 70.0),
     }
-    return SimpleNamespace(**fields | changes)
+    return KnownFold(**fields | changes)

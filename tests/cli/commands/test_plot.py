@@ -73,7 +73,7 @@ def test_what_the_file_lacks_is_predicted(arguments, word):
         ("-o x.svg --format png", 2, "contradicts"),
         ("-o x.svg --region 9-3", 2, "in order"),
         ("-o x.svg --kind dots --elements", 2, "only to --kind arcs"),
-        ("-o x.svg --model m.npz", 2, "--predict"),
+        ("-o x.svg --max-span 9", 2, "--predict"),
         ("one.dbn -o -", 2, "one picture"),
         ("-o x.svg --region 3-15", 1, "the sequence at 14"),
         ("-o x.svg --id two", 1, "no record has the id 'two'"),
