@@ -27,7 +27,7 @@ def test_suboptimal_structures_match_enumeration(name):
 
 @pytest.mark.parametrize(
     ("name", "structure"),
-    [("plain", "..(.....)..."), ("evidence", "............"), ("two strands", ".(..&..)..")],
+    [("plain", ".(......)..."), ("evidence", "............"), ("two strands", ".(..&..)..")],
 )
 def test_a_partial_probability_sums_the_structures_with_those_pairs(name, structure):
     sequence, keywords = MOLECULES[name]
