@@ -1,6 +1,6 @@
 """Profiles along a long RNA, from the tables of `rnagpb.accessibility` and `rnagpb.scan`."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -43,7 +43,7 @@ def accessibility_plot(
         goes_round = first > last  # the origin of a circle
         starts = np.append(np.where(goes_round, numbers[0], first), first[goes_round]) - 0.5
         stops = np.append(last, np.full(goes_round.sum(), numbers[-1])) + 0.5
-        style = {"color": canvas.ORANGE, "linewidth": 3, "capstyle": "projecting"}
+        style: dict[str, Any] = {"color": canvas.ORANGE, "linewidth": 3, "capstyle": "projecting"}
         handles.append(ax.hlines(np.full(len(starts), 1.06), starts, stops, label="most open", **style))
     room = canvas.size_of(ax)[0] / len(numbers)
     if room >= canvas.LETTER_ROOM:

@@ -69,7 +69,8 @@ class _Job:
             return Rendered(record.id, texts)
         from rnagpb.plot import mutation_map
 
+        shifts = scan.pair_shift, scan.conformer_shift
         axes = mutation_map(
-            scan.bases, scan.pair_shift, scan.conformer_shift, region=scan.region, title=record.id
+            scan.sequence, *shifts, region=scan.region, title=scan.id, first_residue=scan.first_residue
         )
         return Rendered(record.id, texts, picture_bytes(axes, self.picture))
