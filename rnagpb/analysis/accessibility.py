@@ -95,5 +95,5 @@ def _schema_with_runs(schema: Schema, lengths: tuple[int, ...]) -> Schema:
 
 def _log_z_without_pairs(problem: gpb.Problem, places: Ints) -> float:
     label = problem.costs.label.copy()
-    label[np.ix_(places, list(problem.schema.bound))] = np.inf
+    label[np.ix_(places, np.fromiter(problem.schema.bound, int))] = np.inf
     return gpb.log_partition(problem.with_costs(label=label), solver="sweep")

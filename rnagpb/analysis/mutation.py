@@ -157,7 +157,7 @@ def _ensemble_of(wild: Ensemble, mutant: Mutant) -> Ensemble:
     record, evidence, n = wild.record, wild.evidence, len(wild.record)
     # One more position, of which nothing is known, stands for every inserted base.
     padded = Evidence(
-        evidence.limits and Limits(*map(np.append, evidence.limits, Limits.none(1))),
+        evidence.limits and Limits._make(map(np.append, evidence.limits, Limits.none(1))),
         tuple(Probing(np.append(values, np.nan), reagent) for values, reagent in evidence.probing),
         None
         if evidence.conformers is None

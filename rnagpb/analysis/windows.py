@@ -54,8 +54,9 @@ def z_score(ensemble: Ensemble, shuffles: int, seed: int) -> float:
         return np.nan
 
     def free_energy(bases: str) -> float:
-        limits = {"depth": ensemble.options.depth, "max_span": ensemble.max_span}
-        return -gpb.log_partition(ensemble.model.pairing.problem(encode(bases), **limits), solver="sweep")
+        pairing, depth = ensemble.model.pairing, ensemble.options.depth
+        problem = pairing.problem(encode(bases), depth=depth, max_span=ensemble.max_span)
+        return -gpb.log_partition(problem, solver="sweep")
 
     # The bases are part of the seed, so a window's score does not depend on which others are scanned.
     bases = ensemble.record.bases

@@ -1,6 +1,6 @@
 """Where an RNA is open and where it is structured: the functions behind `accessibility` and `scan`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -142,10 +142,10 @@ class Scanner:
         if self.shuffles == 1:
             raise OptionError("a z-score needs at least 2 shuffles; with 0 there is none")
 
-    def windows(self, sequence: AnySequence, keywords: EnsembleKeywords) -> Iterator["Window"]:
+    def windows(self, sequence: AnySequence, keywords: Mapping[str, Any]) -> Iterator["Window"]:
         """Those of one RNA, each with its part of the evidence."""
         # The whole RNA is never folded, so it needs no default limit on the span.
-        unlimited: dict[str, Any] = {**keywords, "max_span": keywords.get("max_span") or 0}
+        unlimited = {**keywords, "max_span": keywords.get("max_span") or 0}
         record, whole = prepare(sequence, unlimited)
         if not record.topology.is_linear:
             raise InputError(f"a scan cannot apply to {'a circle' if record.circular else 'two strands'}")

@@ -2,8 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Unpack
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -47,7 +47,7 @@ def sample(
 
 
 def stream_of_draws(
-    sequence: AnySequence, n: int | None, seed: int | None, clusters: int | None, keywords: EnsembleKeywords
+    sequence: AnySequence, n: int | None, seed: int | None, clusters: int | None, keywords: Mapping[str, Any]
 ) -> Iterator[Record]:
     """`sample`, one draw at a time."""
     rng = np.random.default_rng(None if seed is None else whole_number("seed", seed, 0))
