@@ -7,15 +7,13 @@ dependencies:
   - python=3.12 # the last for which forgi has wheels
   - biopython>=1.85
   - gemmi>=0.7.5
-  - matplotlib-base>=3.8
+  - matplotlib-base>=3.10
   - numba>=0.61
   - numpy>=2.0
-  - pandas>=2.2
+  - pandas>=2.2.2
   - scipy>=1.13
   - threadpoolctl>=3.5
   - tqdm>=4.66
-  - pytest>=8
   - pip
   - pip:
-      - forgi>=2.2.3 # not on conda-forge
-      - --editable .[test]
+      - --editable .[test] # and with it the smaller dependencies

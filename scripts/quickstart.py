@@ -17,7 +17,7 @@ CHECKOUT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = CHECKOUT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(PROGRAMS / "python")
-SUPPORTED = ((3, 11), (3, 12))  # forgi has no wheels for later ones
+OLDEST = (3, 11)
 
 
 def say(message: str) -> None:
@@ -46,7 +46,7 @@ def make_environment() -> None:
 def install(requirement: str) -> None:
     say("Installing rnagpb and what it needs; the first time, this takes a few minutes")
     if run("-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", requirement):
-        sys.exit("pip failed, as it says above. Except on Linux x86-64, forgi needs a C++ compiler.")
+        sys.exit("pip failed, as it says above.")
 
 
 def predict_examples() -> int:
@@ -63,9 +63,9 @@ def main() -> int:
     args = parser.parse_args()
     if args.for_pytest and args.task != "test":
         parser.error("only 'test' takes further arguments")
-    if sys.version_info[:2] not in SUPPORTED:
+    if sys.version_info[:2] < OLDEST:
         sys.exit(
-            f"This set-up needs Python 3.11 or 3.12, and this is {sys.version_info[0]}.{sys.version_info[1]}."
+            f"This set-up needs Python 3.11 or later, and this is {sys.version_info[0]}.{sys.version_info[1]}."
             "\nRun 'python3.12 scripts/quickstart.py', or make a conda environment from environment.yml."
         )
     make_environment()

@@ -16,8 +16,8 @@ def elsewhere(tmp_path, monkeypatch):
 
 
 def test_another_python_is_told_which_to_use(monkeypatch):
-    monkeypatch.setattr(quickstart, "SUPPORTED", ())
-    with pytest.raises(SystemExit, match=rf"3\.11 or 3\.12, and this is 3\.{sys.version_info.minor}\."):
+    monkeypatch.setattr(quickstart, "OLDEST", (4, 0))
+    with pytest.raises(SystemExit, match=rf"3\.11 or later, and this is 3\.{sys.version_info.minor}\."):
         quickstart.main()
 
 

@@ -63,7 +63,7 @@ def predict(
         gamma: For "mea", the weight of a pair against two unpaired bases. The model has a default.
         exact: Do not prune.
         solver: The engine's solver for the decoder's minimisation; see `rnagpb.gpb.SOLVERS`.
-        angles: "expected" for those of least expected error, or "conformer" for the reported conformers' own.
+        angles: "expected" for those of least expected error, or "conformer" for the conformers' own.
         depth: The most pairs that may nest.
         max_span: The most nucleotides that a pair may span. The default is 600 above 5,000 nt; 0 lifts it.
         circular: The last base is joined to the first.
@@ -72,7 +72,7 @@ def predict(
         first_residue: The number of the first base.
         region: Fold only this part, which keeps its numbers: "10-80", or (start, stop) as in a slice.
         constraint: A letter per base: "." free, "x" unpaired, "|" paired, "<" and ">" paired with a later and
-            an earlier base, "(" and ")" this pair. With `pseudoknots`, "[]" and "{}" are pairs that may cross.
+            an earlier base, "(" and ")" this pair. With `pseudoknots`, "[]" and "{}" are crossing pairs.
         input_constraints: Use the Record's own `constraint`.
         keep_structure: Fix the pairs that a Record, or a SeqRecord's "secondary_structure", gives.
         unpaired: Positions that do not pair, such as "7,9-12".
@@ -82,7 +82,7 @@ def predict(
         dms: The same for DMS.
         reagent: What made `shape`: "1M7" or "2A3". The default suits any.
         normalise: Whether to rescale profiles: "yes", "no", or "auto" for those that plainly need it.
-        backbone: By position from 0: a conformer, "C2'-endo", "C3'-endo", "syn" or "anti", or a list of those.
+        backbone: By position from 0: a conformer, "C2'-endo", "C3'-endo", "syn", "anti", or a list of those.
         alignment: A file of aligned homologues that has the sequence as a row.
         model: A Model or a model file. The default is the shipped one.
 

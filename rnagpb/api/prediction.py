@@ -86,7 +86,7 @@ class Prediction(Fold):
         return {"syn_probability": self.syn_probability, **covariation}
 
     def to_dataframe(self) -> "DataFrame":
-        """The columns of the tsv format: `position` and `partner` are the user's numbers, and 0 is unpaired."""
+        """The columns of the tsv format: positions are the user's numbers, and the partner 0 is none."""
         from pandas import DataFrame
 
         columns = {"id": self.id, "position": self.numbers, "base": list(self.bases), **self.columns()}

@@ -118,7 +118,7 @@ def as_record(sequence: Any, keywords: Mapping[str, Any]) -> Record:
     if first is not None:
         if isinstance(first, bool) or not isinstance(first, Integral) or abs(int(first)) >= _LARGEST_NUMBER:
             raise OptionError(f"first_residue must be a whole number of at most 12 digits, not {first!r}")
-        record = replace(record, first_residue=int(first))
+        record = replace(record, first_residue=int(first), residue_numbers=None)
     if keywords.get("circular"):
         record = replace(record, circular=True)
     if record.circular and NICK in record.sequence:

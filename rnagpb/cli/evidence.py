@@ -22,9 +22,9 @@ _HAIRPIN = "GGCUUCGGCC"
 _FILES = ("shape", "dms", "alignment")  # each record has its own share of these
 
 
-def add_numbering(parser: argparse.ArgumentParser) -> None:
+def add_numbering(parser: argparse.ArgumentParser, title: str = "numbering") -> None:
     """--first-residue and --region, unless the command has its own."""
-    group = parser.add_argument_group("numbering, which options, messages and results all follow")
+    group = parser.add_argument_group(f"{title}, which options, messages and results all follow")
     with suppress(argparse.ArgumentError):
         group.add_argument("--first-residue", type=int, metavar="N", help="the number of the first base")
     with suppress(argparse.ArgumentError):

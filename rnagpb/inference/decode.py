@@ -133,4 +133,4 @@ def _minimise(schema: Schema, label: Floats, spans: Spans | None, solver: str) -
     no_terms = np.empty((0, len(label)), dtype=np.int64)
     costs = Costs(label, np.empty((len(label), 0)), np.empty(0), no_terms, no_terms, spans)
     # The sweep is compiled already, and another solver would add to the first run's wait.
-    return solve(Problem.from_arrays(schema, costs), solver="sweep" if solver == "auto" else solver)
+    return solve(Problem.unchecked(schema, costs), solver="sweep" if solver == "auto" else solver)

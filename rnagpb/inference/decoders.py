@@ -6,7 +6,7 @@ They are chosen by place, so that ties fall the same way however the molecule wa
 import numpy as np
 
 from rnagpb.gpb.schema import Floats, Ints
-from rnagpb.inference.alignment import ALIGNED_GAMMA
+from rnagpb.inference.alignment import aligned_gamma
 from rnagpb.inference.decode import most_accurate_conformers, most_accurate_structure
 from rnagpb.inference.ensemble import Ensemble
 from rnagpb.inference.frame import Frame
@@ -16,6 +16,7 @@ from rnagpb.inference.probabilities import summed_pairs
 def expected_pairs(ensemble: Ensemble) -> Ints:
     """The partners of maximum expected accuracy, by position."""
     frame, options = ensemble.frame, ensemble.options
+    model, homologues = ensemble.model, ensemble.evidence.homologues
     _, spans, probability = ensemble.nested_pairs
     if len(frame.symmetries) > 1 and not len(ensemble.knots):
         first, last, probability = ensemble.pairs.as_list()
@@ -25,7 +26,7 @@ def expected_pairs(ensemble: Ensemble) -> Ints:
     partners = most_accurate_structure(
         spans,
         probability,
-        options.gamma or (ensemble.model.gamma if ensemble.evidence.homologues is None else ALIGNED_GAMMA),
+        options.gamma or (model.gamma if homologues is None else aligned_gamma(model, homologues)),
         ensemble.must_pair,
         options.depth,
         options.solver,

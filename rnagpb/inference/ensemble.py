@@ -226,16 +226,8 @@ class Ensemble:
 
     @one_thread
     def log_probability(self, partners: Ints, partial: bool = False) -> float:
-        """Of one structure, whatever its backbone. With `partial`, of its pairs, whatever the other bases do."""
-        roles, frame = self.role_problem(), self.frame
-
-        def log_z(problem: Problem) -> float:
-            if self.evidence.knows_backbone:
-                return self.whole_problem(problem).log_partition()
-            return log_partition(problem, solver="sweep")
-
-        if (every := log_z(roles)) == -np.inf:
-            raise InputError(self._why_infeasible())
+        """Of one structure, whatever its backbone. With `partial`, of its pairs, whatever else pairs."""
+        (roles, every), frame = self._all_structures, self.frame
         knotted = self.knots.ravel()
         given = partners[knotted] == self.knots[:, ::-1].ravel()
         if not (given | (partial & (partners[knotted] < 0))).all():
@@ -246,8 +238,21 @@ class Ensemble:
             return -np.inf
         hidden = np.full(len(nested), partial)
         turns = [Limits.of_structure(turned(nested, turn), hidden) for turn in frame.symmetries]
-        own = np.logaddexp.reduce([log_z(limited(roles, limits, frame)) for limits in turns])
+        own = np.logaddexp.reduce([self._log_z(limited(roles, limits, frame)) for limits in turns])
         return min(float(own - np.log(len(turns)) - every), 0.0)
+
+    @cached_property
+    def _all_structures(self) -> tuple[Problem, float]:
+        """The role problem and its log Z, kept for the next structure that is asked about."""
+        roles = self.role_problem()
+        if (log_z := self._log_z(roles)) == -np.inf:
+            raise InputError(self._why_infeasible())
+        return roles, log_z
+
+    def _log_z(self, roles: Problem) -> float:
+        if self.evidence.knows_backbone:
+            return self.whole_problem(roles).log_partition()
+        return log_partition(roles, solver="sweep")
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

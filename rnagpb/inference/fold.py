@@ -30,6 +30,8 @@ class Fold(Molecule):
     sequence: str
     circular: bool = False
     first_residue: int = 1
+    residue_numbers: tuple[str, ...] | None = None
+    chain: str | None = None
     options: Options
     model_id: str
     reactivities: Floats | None = None
@@ -39,6 +41,7 @@ class Fold(Molecule):
         record, self._ensemble = ensemble.record, ensemble
         self.id, self.description, self.sequence = record.id, record.description, record.sequence
         self.circular, self.first_residue = record.circular, record.first_residue
+        self.residue_numbers, self.chain = record.residue_numbers, record.chain
         self.options, self.model_id = ensemble.options, ensemble.model.id
         if ensemble.evidence.probing:
             self.reactivities = ensemble.evidence.probing[0].reactivities

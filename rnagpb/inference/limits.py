@@ -14,7 +14,6 @@ from rnagpb.model.pairs.roles import MIN_HAIRPIN
 from rnagpb.rna.evidence import FREE, PAIRED, UNPAIRED, Limits
 from rnagpb.rna.numbering import Positions, position_of, positions_in
 from rnagpb.rna.record import Record
-from rnagpb.rna.sequence import CAN_PAIR, encode
 from rnagpb.rna.structure import pairs_of, parse_dot_bracket, partners_of, without_crossings
 from rnagpb.rna.topology import NICK
 
@@ -26,10 +25,10 @@ _NEEDS_KNOTS = "crossing pairs need --pseudoknots"
 
 def objections(record: Record, pairs: Ints, max_span: int) -> Iterator[tuple[NDArray[np.bool_], str]]:
     """Each reason that the model may have not to hold a pair, with which of k x 2 `pairs` it applies to."""
-    (first, last), codes, strand = pairs.T, encode(record.bases), record.topology.strand_of
+    (first, last), strand = pairs.T, record.topology.strand_of
     distance = np.minimum(last - first, len(record) - (last - first)) if record.circular else last - first
     within = strand[first] == strand[last]
-    yield ~CAN_PAIR[codes[first], codes[last]], "{} and {} cannot pair"
+    yield ~record.can_pair(first, last), "{} and {} cannot pair"
     yield within & (distance <= MIN_HAIRPIN), f"a hairpin needs at least {MIN_HAIRPIN} bases"
     yield within & (distance >= max_span), f"the maximum span is {max_span}"
 
@@ -92,8 +91,8 @@ def kept_structure(record: Record, max_span: int, pseudoknots: bool) -> Limits:
     if lost := int((kept != record.partners).sum()) // 2:
         crosses = "" if pseudoknots else "crosses another (without --pseudoknots), "
         warnings.warn(
-            f"{record.id}: {lost} of the given pairs were set aside, as the model holds no pair that {crosses}"
-            "is non-canonical, closes a loop of under 3 bases or exceeds the maximum span",
+            f"{record.id}: {lost} of the given pairs were set aside, as the model holds no pair that "
+            f"{crosses}is non-canonical, closes a loop of under 3 bases or exceeds the maximum span",
             Notice,
             stacklevel=2,
         )

@@ -68,7 +68,7 @@ def limited(problem: Problem, limits: Limits, frame: Frame, constraint: Constrai
 
 
 def unpairable_position(problem: Problem, limits: Limits, frame: Frame) -> int | None:
-    """The first position whose pairing cannot be had together with that of those before it, if there is one."""
+    """The first position whose pairing cannot be had together with that of those before it, if any."""
     constraint = constraint_of(limits, frame)
     forced = np.flatnonzero(frame.by_position(constraint.must_pair))
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from rnagpb.rna.sequence import CAN_PAIR, encode
 from rnagpb.rna.topology import NICK, Topology
 
 
@@ -32,6 +33,11 @@ class Molecule:
     def bases(self) -> str:
         """The sequence without `&`: a letter for each position."""
         return self.sequence.replace(NICK, "")
+
+    def can_pair(self, first: NDArray[np.int64], last: NDArray[np.int64]) -> NDArray[np.bool_]:
+        """For each two positions, whether their bases are AU, GC or GU."""
+        codes = encode(self.bases)
+        return np.asarray(CAN_PAIR[codes[first], codes[last]])
 
     @property
     def topology(self) -> Topology:

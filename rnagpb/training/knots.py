@@ -17,13 +17,15 @@ from rnagpb.model.model import Model
 from rnagpb.rna.evidence import Evidence
 from rnagpb.rna.numbering import cut
 from rnagpb.rna.record import Record
-from rnagpb.rna.structure import _knots, pairs_of
+from rnagpb.rna.structure import knots_of, pairs_of
 
-THRESHOLD = 0.2  # the least probability of a reported knot; chosen with scripts/evaluate_knots.py
+THRESHOLD = 0.25  # the least probability of a reported knot; chosen with scripts/evaluate_knots.py
 _LONGEST, _LONGEST_FLANK = 220, 16
 _KNOTTED_PER_FAMILY, _NESTED_PER_FAMILY = 14, 1
 _KEPT_NEGATIVES = 0.25  # the share of wrong candidates that are learned from, each then counting for more
-_HIDDEN, _STEPS, _BATCH, _RATE, _DECAY = 48, 3000, 512, 3e-3, 0.15
+_CHANGED = 0.35  # the share of a made-up relative's bases and pairs that are drawn anew
+_NETWORKS = 4  # whose logits are averaged
+_HIDDEN, _STEPS, _BATCH, _RATE, _DECAY = 48, 5000, 512, 3e-3, 0.15
 
 Examples = tuple[Floats, Floats, Floats]  # features, the share of each candidate that is right, and weights
 
@@ -38,7 +40,7 @@ def fit_knots(model: Model, records: Iterable[Record], seed: int = 0) -> dict[st
 
 def examples_of(model: Model, records: Iterable[Record], seed: int) -> Examples:
     rng, rows = np.random.default_rng(seed), []
-    for piece, weight in _pieces(list(records), rng):
+    for piece, weight in _with_variants(_pieces(list(records), rng), rng):
         ensemble = Ensemble(piece, model, Options(), Evidence())
         layers = layers_of(ensemble)
         candidates = candidates_of(layers)
@@ -59,7 +61,7 @@ def _pieces(records: Sequence[Record], rng: np.random.Generator) -> Iterator[tup
     for record in (records[k] for k in rng.permutation(len(records))):
         if record.partners is None or not record.topology.is_linear:
             continue
-        knots = _knots(record.partners.tolist())
+        knots = knots_of(record.partners)
         family = (record.description.split() or [record.id])[-1], bool(knots)
         if seen[family] < (_KNOTTED_PER_FAMILY if knots else _NESTED_PER_FAMILY):
             seen[family] += 1
@@ -67,7 +69,7 @@ def _pieces(records: Sequence[Record], rng: np.random.Generator) -> Iterator[tup
     for record, knots, family in chosen:
         weight = seen[family] ** -0.5
         if len(record) <= _LONGEST:
-            yield record, weight
+            yield record, weight * (1.0 if knots else 2.0)
         assert record.partners is not None
         for knot in knots:
             start, stop = knot[0], record.partners[knot].max() + 1
@@ -86,6 +88,34 @@ def _pieces(records: Sequence[Record], rng: np.random.Generator) -> Iterator[tup
                 yield cut(record, max(start - before, 0), min(last + 1 + after, len(record))), weight / 4
 
 
+def _with_variants(pieces: Iterable[tuple[Record, float]], rng: np.random.Generator) -> Iterator[tuple[Record, float]]:
+    """The model is too sure of the RNAs that it was trained on, so half give way to made-up relatives.
+
+    Shuffled pieces, in which every knot is chance, are added.
+    """
+    for number, (piece, weight) in enumerate(pieces):
+        assert piece.partners is not None
+        if len(piece) < _LONGEST // 2 and knots_of(piece.partners):  # these are scarce, so both are used
+            yield from ((piece, 0.75 * weight), (_relative(piece, rng), 0.75 * weight))
+        else:
+            yield piece if number % 2 else _relative(piece, rng), weight
+        if number % 4 == 0 and len(piece) < 0.7 * _LONGEST:
+            shuffled = "".join(rng.permutation(list(piece.sequence)))
+            yield replace(piece, sequence=shuffled, partners=np.full(len(piece), -1)), 1.5 * weight
+
+
+def _relative(record: Record, rng: np.random.Generator) -> Record:
+    """The same structure, with some bases and some pairs replaced by others of the record's own."""
+    assert record.partners is not None
+    old, pairs = np.array(list(record.sequence)), pairs_of(record.partners)
+    new, changed = old.copy(), rng.random(len(old)) < _CHANGED
+    loose = changed & (record.partners < 0)
+    new[loose] = rng.choice(old, loose.sum())
+    if len(replaced := pairs[changed[pairs[:, 0]]]):
+        new[replaced] = rng.permuted(old[rng.choice(pairs, len(replaced))], axis=1)
+    return replace(record, sequence="".join(new))
+
+
 def fit_network(examples: Examples, seed: int) -> dict[str, NDArray[Any]]:
     """Minimise the weighted cross-entropy."""
     import jax
@@ -93,10 +123,10 @@ def fit_network(examples: Examples, seed: int) -> dict[str, NDArray[Any]]:
 
     (features, right, weights), rng = examples, np.random.default_rng(seed)
     scaling = {"mean": features.mean(axis=0), "spread": features.std(axis=0) + 1e-3}
-    network = {"output weights": np.zeros(_HIDDEN), "output bias": np.array(-5.0)}
+    network = {"output weights": np.zeros((_NETWORKS, _HIDDEN, 1)), "output bias": np.full((_NETWORKS, 1, 1), -5.0)}
     for layer, inputs in (("first", features.shape[1]), ("second", _HIDDEN)):
-        network[f"{layer} weights"] = rng.normal(0.0, inputs**-0.5, (inputs, _HIDDEN))
-        network[f"{layer} bias"] = np.zeros(_HIDDEN)
+        network[f"{layer} weights"] = rng.normal(0.0, inputs**-0.5, (_NETWORKS, inputs, _HIDDEN))
+        network[f"{layer} bias"] = np.zeros((_NETWORKS, 1, _HIDDEN))
     optimiser = optax.adamw(
         optax.cosine_decay_schedule(_RATE, _STEPS),
         weight_decay=_DECAY,
@@ -119,5 +149,6 @@ def fit_network(examples: Examples, seed: int) -> dict[str, NDArray[Any]]:
     for _ in range(_STEPS):
         rows = np.searchsorted(chance, rng.random(_BATCH) * chance[-1])
         network, state = step(network, state, features[rows], right[rows], 1.0 / often[rows])
+    assert all(np.isfinite(array).all() for array in network.values())
     arrays = network | scaling | {"threshold": THRESHOLD}
     return {name: np.asarray(array, dtype=np.float32) for name, array in arrays.items()}

@@ -72,8 +72,7 @@ def test_z_and_marginals_are_sums_over_structures_that_have_one_derivation_each(
     np.testing.assert_allclose(dense(prediction), expected, atol=1e-5)
     # Improbable structures count too: without any costs, Z is the number of structures.
     costs = {
-        name: np.where(np.isinf(array := getattr(roles.costs, name)), np.inf, 0.0)
-        for name in ("label", "span_values")
+        name: np.where(np.isinf(getattr(roles.costs, name)), np.inf, 0.0) for name in ("label", "span_values")
     }
     free = roles.with_costs(**costs, spans=gpb.Spans(roles.costs.spans.offsets, roles.costs.spans.first))
     assert np.exp(gpb.log_partition(free)) == pytest.approx(len(structures))

@@ -4,16 +4,18 @@ import argparse
 from dataclasses import dataclass
 
 import rnagpb
+import rnagpb.plot
 from rnagpb.cli import evidence, options
 from rnagpb.cli.batch import Output, Rendered, picture_bytes, run_batch
 from rnagpb.errors import OptionError
 from rnagpb.gpb.solve import SOLVERS
 from rnagpb.inference.options import ANGLE_MODES
 from rnagpb.io.formats.probabilities import as_conformer_table, as_pair_table
-from rnagpb.io.writing import FORMATS_WITH_ELEMENTS, render
+from rnagpb.io.writing import FORMATS_WITH_ELEMENTS, format_for, render
 from rnagpb.rna.record import Record
 
 _TABLES = {"pair_probabilities": as_pair_table, "conformer_probabilities": as_conformer_table}
+_PICTURES = {"arcs": "arc_diagram", "structure": "structure_diagram"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--conformer-probabilities", metavar="FILE", help="also write a table with a column per conformer"
     )
-    options.add_pictures(parser, "an arc diagram")
+    options.add_pictures(parser, "a picture")
+    parser.add_argument("--plot-kind", choices=_PICTURES, help="for --plot (default: arcs)")
     group = options.add_decoding(parser)
     group.add_argument("--solver", choices=SOLVERS, default="auto", help="default: the fastest that applies")
     group.add_argument(
@@ -42,14 +45,17 @@ def run(args: argparse.Namespace) -> int:
     if args.elements and format not in FORMATS_WITH_ELEMENTS:
         raise OptionError(f"--elements cannot apply to {format}; choose {' or '.join(FORMATS_WITH_ELEMENTS)}")
     picture = options.picture_format(args)
-    tables = tuple(name for name in _TABLES if getattr(args, name) is not None)
-    outputs = [Output(args.output or "-", format), *(Output(getattr(args, name), "tsv") for name in tables)]
+    if args.plot_kind and not picture:
+        raise OptionError("--plot-kind cannot apply without --plot")
+    paths = {name: path for name in _TABLES if (path := getattr(args, name)) is not None}
+    tables = {name: "csv" if format_for(path, "tsv") == "csv" else "tsv" for name, path in paths.items()}
+    outputs = [Output(args.output or "-", format), *(Output(paths[name], tables[name]) for name in tables)]
     options.check_paths(evidence.files_read(args), [output.path for output in outputs])
     ensemble = evidence.EnsembleArguments.of(
         args, decode=args.decode, gamma=args.gamma, exact=args.exact, solver=args.solver, angles=args.angles
     )
     return run_batch(
-        _Job(ensemble, format, args.elements, tables, picture),
+        _Job(ensemble, format, args.elements, tables, picture, args.plot_kind or "arcs"),
         ensemble.inputs(args),
         outputs,
         pool=ensemble.pool(args, rnagpb.predict),
@@ -62,12 +68,15 @@ class _Job:
     ensemble: evidence.EnsembleArguments
     format: str
     elements: bool
-    tables: tuple[str, ...]
-    picture: str | None
+    tables: dict[str, str]  # the format of each
+    picture: str | None  # its format
+    kind: str
 
     def __call__(self, record: Record) -> Rendered:
         prediction = rnagpb.predict(record, **self.ensemble.keywords(record))
         texts = [render(prediction, self.format, elements=self.elements)]
-        texts += (_TABLES[name](prediction) for name in self.tables)
-        picture = picture_bytes(prediction.plot(), self.picture) if self.picture else b""
+        texts += (_TABLES[name](prediction, "," if to == "csv" else "\t") for name, to in self.tables.items())
+        picture = b""
+        if self.picture:
+            picture = picture_bytes(getattr(rnagpb.plot, _PICTURES[self.kind])(prediction), self.picture)
         return Rendered(record.id, [[text] for text in texts], picture)

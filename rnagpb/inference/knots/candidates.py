@@ -88,7 +88,7 @@ def features_of(candidates: Candidates, layers: Layers, codes: Ints) -> Floats:
     pair_codes = codes[stems.first] + codes[stems.last]  # 3 for AU and GC, 5 for GU
     is_gc = (pair_codes == 3) & (codes[stems.first] % 3 != 0)
     paired, loops = within(layers.paired), np.diff(edges, axis=1)[:, 1::2]
-    # What the nested ensemble does with a stem's bases, and with the knot's surroundings, besides these stems.
+    # What the nested ensemble does with a stem's bases, and around the knot, besides these stems.
     displaced = np.maximum(of_stems(paired) - 2 * nested * length, 0.0)
     enclosing = layers.crossed[edges[:, [0, 7]]]
     flanks = np.column_stack([edges[:, 0], len(codes) - edges[:, 7]])

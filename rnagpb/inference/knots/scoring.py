@@ -21,11 +21,14 @@ class Knots(NamedTuple):
 
 
 def logits(network: Mapping[str, Any], features: Any) -> Any:
-    """Of the share of each candidate that is right. It takes NumPy's arrays, or in training JAX's."""
+    """networks x candidates: the logit of the share of each candidate's pairs that is right.
+
+    The arrays of `network` hold several networks along their first axis. In training they are JAX's.
+    """
     values = (features - network["mean"]) / network["spread"]
     for layer in ("first", "second"):
         values = (values @ network[f"{layer} weights"] + network[f"{layer} bias"]).clip(0.0)
-    return values @ network["output weights"] + network["output bias"]
+    return (values @ network["output weights"] + network["output bias"])[..., 0]
 
 
 def likely_knots(ensemble: Ensemble, network: Mapping[str, Any]) -> Knots:
@@ -33,7 +36,7 @@ def likely_knots(ensemble: Ensemble, network: Mapping[str, Any]) -> Knots:
     layers = layers_of(ensemble)
     candidates = candidates_of(layers)
     features = features_of(candidates, layers, ensemble.frame.codes)
-    probability = 0.5 + 0.5 * np.tanh(0.5 * logits(network, features))
+    probability = 0.5 + 0.5 * np.tanh(0.5 * logits(network, features).mean(axis=0))
     return chosen_knots(layers, candidates, probability, float(network["threshold"]))
 
 
@@ -62,7 +65,7 @@ def chosen_knots(layers: Layers, candidates: Candidates, probability: Floats, th
 
 
 def _joined(layer: Ints, pairs: Ints, other_layer: Ints) -> Ints | None:
-    """`layer` with k x 2 `pairs`, or None if one of their bases has another partner, or is in the other layer."""
+    """`layer` with k x 2 `pairs`, or None if a base has another partner, or is in the other layer."""
     taken = (layer[pairs] >= 0) & (layer[pairs] != pairs[:, ::-1])
     if taken.any() or (other_layer[pairs] >= 0).any():
         return None
