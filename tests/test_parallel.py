@@ -1,12 +1,23 @@
+import platform
 import socket
 from functools import partial
 from itertools import count, islice
 
 import pytest
 
+from rnagpb import __version__
 from rnagpb.errors import Notice, OptionError
 from rnagpb.parallel import Pool, PoolError, ordered_map
-from tests.workers import blas_threads, die, fail_on_five, killed_once, local_cluster, slow_square
+from rnagpb.parallel.cluster import _difference
+from tests.workers import (
+    blas_threads,
+    die,
+    fail_on_five,
+    killed_once,
+    local_cluster,
+    memory_origin,
+    slow_square,
+)
 
 
 @pytest.fixture(scope="module")
@@ -57,6 +68,30 @@ def test_a_killed_cluster_worker_loses_and_repeats_nothing(cluster, tmp_path):
     work = partial(killed_once, tmp_path / "killed")
     assert list(ordered_map(work, range(300), scheduler=cluster.scheduler_address)) == list(range(300))
     assert (tmp_path / "killed").exists()
+
+
+def test_workers_know_their_share_of_memory(pool):
+    [limit] = pool.map(memory_origin, [None])
+    expected = "Dask worker" if pool._scheduler else "shared among 2 jobs" if pool._jobs > 1 else "memory"
+    assert expected in limit
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "message"),
+    [
+        ("__version__", "99.0", "has rnagpb .*, and this is version 99.0"),
+        ("_VERSION_NAME", "absent_package:__version__", "cannot import rnagpb"),
+    ],
+)
+def test_a_worker_with_another_rnagpb_is_named(cluster, monkeypatch, name, value, message):
+    monkeypatch.setattr(f"rnagpb.parallel.cluster.{name}", value)
+    with pytest.raises(PoolError, match=f"the Dask worker at tcp.* {message}"):
+        list(ordered_map(abs, [1], scheduler=cluster.scheduler_address))
+
+
+def test_a_worker_on_another_python_is_named():
+    assert "runs Python 2.7.18" in _difference("2.7.18", __version__)
+    assert not _difference(platform.python_version(), __version__)
 
 
 def test_an_absent_scheduler_is_a_clear_error(monkeypatch):

@@ -11,12 +11,15 @@ import pytest
 from threadpoolctl import threadpool_info
 
 from rnagpb.errors import Notice
+from rnagpb.gpb.errors import TooLargeError
+from rnagpb.gpb.memory import require_memory
 
 
 def local_cluster(*, workers):
     return pytest.importorskip("distributed").LocalCluster(
         n_workers=workers,
         threads_per_worker=1,
+        memory_limit="2GB",
         host="127.0.0.1",
         dashboard_address="127.0.0.1:0",
         silence_logs=logging.CRITICAL,
@@ -37,6 +40,13 @@ def fail_on_five(number):
 def blas_threads(_):
     np.ones((2, 2)) @ np.ones(2)
     return {library["num_threads"] for library in threadpool_info()} or {1}
+
+
+def memory_origin(_):
+    try:
+        require_memory(1e18, "it", "advice")
+    except TooLargeError as error:
+        return str(error)
 
 
 def die(_):

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rnagpb.errors import InputError, Notice
-from rnagpb.io.entry import Entry, printable
+from rnagpb.io.entry import Entry, letters_of, printable
 from rnagpb.io.formats.fasta import parse_fasta
 from rnagpb.io.formats.foreign import refuse_foreign
 from rnagpb.io.source import STANDARD_STREAM, Source, name_of, read_lines, stem_of
@@ -157,10 +157,9 @@ def _parse(kind: str, lines: Iterable[str]) -> Iterator[_Rows]:
         try:
             if kind == "stockholm":
                 _read_stockholm(block, rows)
+            elif kind == "clustal":
+                rows.entries = _clustal_rows(block)
             else:
-                if kind == "clustal":
-                    _check_named_rows([line if line[:1].strip() else "" for line in block[1:]])
-                    block = ["CLUSTAL", "", *block[1:]]
                 rows.entries = _biopython_rows(kind, block)
         except InputError as error:
             rows.entries, rows.fault = [], str(error)
@@ -209,6 +208,15 @@ def _read_stockholm(block: list[str], rows: _Rows) -> None:
     for entry in rows.entries:
         entry.description = " ".join(annotations["#=GS", entry.id, "DE"])
         entry.structure = "".join(annotations["#=GR", entry.id, "SS"]) or None
+
+
+def _clustal_rows(block: list[str]) -> list[Entry]:
+    """Biopython gets no counts or conservation lines, whose columns an editor may have changed."""
+    rows = [line.split() if line.strip(" *:.") else [] for line in block[1:]]
+    _check_named_rows([" ".join(words) for words in rows])
+    width = max(len(words[0]) for words in rows if words)
+    lines = [f"{words[0]:{width}}  {letters_of(' '.join(words[1:]))}" if words else "" for words in rows]
+    return _biopython_rows("clustal", ["CLUSTAL", "", *lines])
 
 
 def _check_named_rows(lines: list[str]) -> None:

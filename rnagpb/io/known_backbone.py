@@ -9,7 +9,7 @@ from rnagpb.io.cells import MISSING, excerpt
 from rnagpb.io.source import Source, name_of, read_lines
 from rnagpb.io.tables import Row, column_name, first_column, listed, read_rows
 
-_PLACE = re.compile(r"([ACGTU])?[ -]??(-?\d{1,10})(?:[.,]0+)? ?([ACGTU])?", re.IGNORECASE)
+_PLACE = re.compile(r"([ACGTU])?[ -]??(-?\d{1,10})(?:[.,]0+|E\+00)? ?([ACGTU])?", re.IGNORECASE)
 _STATE = re.compile(r"syn|anti|c[23]\W?\W?endo", re.IGNORECASE)
 _POSITION_COLUMNS = ("position", "pos", "residue", "residue_number", "nucleotide", "nt", "index", "number")
 _STATE_COLUMNS = ("conformer", "conformers", "suite", "backbone", "pucker", "state", "known")
@@ -59,8 +59,12 @@ def _known_row(row: Row, header: Row | None) -> KnownRow:
     if place_at is not None and state_at is not None:
         place, text, base = map(row.cell, (place_at, state_at, first_column(names, _BASE_COLUMNS)))
     else:
-        *before, text = _words(row) or [""]
-        place, base = " ".join(before), ""
+        # What follows the conformer is a note, unless the position is not before it.
+        words = _words(row) or [""]
+        at = next((at for at, word in enumerate(words) if _is_state(word)), len(words) - 1)
+        place, text, base = " ".join(words[:at] or words[1:]), words[at], ""
+        if at and any(map(_is_state, words[at + 1 :])):
+            raise InputError(f"line {row.line}: {excerpt(row.text)} has two conformers; put / between them")
     if not (match := _PLACE.fullmatch(place)):
         columns = f"; the columns are {listed(header)}" if header else ""
         raise InputError(

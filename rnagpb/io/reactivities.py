@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 import warnings
 from collections import defaultdict
 from pathlib import Path
@@ -127,7 +128,7 @@ class ProfileFolder:
         for file in files:
             plain = uncompressed(file)
             for name in {plain.name, plain.stem, _NAME_ENDING.sub("", plain.stem)}:
-                self._by_name["_".join(name.split())].append(file)
+                self._by_name[unicodedata.normalize("NFC", "_".join(name.split()))].append(file)
         if not files:
             raise InputError(f"{self.name}: the folder holds no files")
 

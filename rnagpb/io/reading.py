@@ -99,6 +99,8 @@ def _parser_for(head: list[str]) -> Parser | None:
     refuse_foreign(head)
     if sequence_table.is_sequence_table(head):
         return sequence_table.parse_sequence_table
+    if fasta.is_named_list(head):
+        return fasta.parse_named_list
     return fasta.parse_sequence_list if fasta.is_sequence_list(head) else fasta.parse_fasta
 
 

@@ -4,6 +4,7 @@ import io
 import os
 import re
 import sys
+import unicodedata
 import warnings
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack
@@ -165,16 +166,18 @@ def _cleaned(lines: Iterator[str], name: str) -> Iterator[str]:
                     legacy = _legacy_encoding(raw[:1000], name)
                 line = raw.decode(legacy or "cp1252", "replace")
             # Joined files have byte-order marks inside.
-            line = line.lstrip("\ufeff").replace("\N{NO-BREAK SPACE}", " ")
+            line = unicodedata.normalize("NFC", line.lstrip("\ufeff").replace("\N{NO-BREAK SPACE}", " "))
         yield line.rstrip("\n\x1a")  # DOS ends a file with Ctrl-Z
 
 
 def _legacy_encoding(line: bytes, name: str) -> str:
     from charset_normalizer import from_bytes
 
-    guesses = from_bytes(line, cp_isolation=_LEGACY_ENCODINGS, threshold=10, enable_fallback=False)
+    # A name is too short for the library to see that no Western word is all accents.
+    encodings = _LEGACY_ENCODINGS[bool(re.search(rb"[\xc0-\xff]{3}", line)) :]
+    guesses = from_bytes(line, cp_isolation=encodings, threshold=10, enable_fallback=False)
     mess = {encoding: guess.chaos for guess in guesses for encoding in guess.could_be_from_charset}
-    encoding = min(_LEGACY_ENCODINGS, key=lambda encoding: mess.get(encoding, float("inf")))
+    encoding = min(encodings, key=lambda encoding: mess.get(encoding, float("inf")))
     warnings.warn(
         f"{name} is not UTF-8 and was read as {encoding}; if its names look wrong, save it as UTF-8",
         Notice,

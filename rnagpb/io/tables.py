@@ -41,7 +41,7 @@ class Row(NamedTuple):
 
 def _is_comment(line: str) -> bool:
     """A row whose first cell is empty may begin with `;` too."""
-    return bool(re.match(r'\s*("?#|;\s|;[^;]*$|"?sep=."?$)', line))
+    return bool(re.match(r'\s*("?#|```|\|[-:| ]+$|;\s|;[^;]*$|"?sep=."?$)', line))
 
 
 def head_of(lines: Iterator[str]) -> tuple[list[str], Iterator[str]]:

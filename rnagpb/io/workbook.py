@@ -2,9 +2,11 @@
 
 import csv
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from itertools import islice
 from typing import IO, Any
 
 from rnagpb.errors import InputError, Notice
@@ -19,7 +21,7 @@ _OTHER_ARCHIVES = {
 
 
 def workbook_lines(stream: IO[bytes], name: str) -> Iterator[str]:
-    """The rows of the first visible sheet that has any. `stream` holds a zip archive of any kind."""
+    """The rows of the first visible sheet that holds data. `stream` holds a zip archive of any kind."""
     import openpyxl
 
     content = io.BytesIO(stream.read(LARGEST_WORKBOOK))
@@ -29,18 +31,23 @@ def workbook_lines(stream: IO[bytes], name: str) -> Iterator[str]:
             workbook = openpyxl.load_workbook(content, read_only=True, data_only=True)
         sheets = [sheet for sheet in workbook.worksheets if sheet.sheet_state == "visible"]
         filled = [sheet for sheet in sheets if any(map(str.strip, _lines_of(sheet)))]
-        if len(filled) > 1:
-            warnings.warn(
-                f"{name} has {len(filled)} sheets; only the first, {filled[0].title!r}, was read",
-                Notice,
-                stacklevel=2,
-            )
-        if filled:
-            yield from _lines_of(filled[0])
+        chosen = next(filter(_holds_data, filled), filled[0] if filled else None)
+        if chosen is not None:
+            if len(filled) > 1:
+                message = f"{name} has {len(filled)} sheets; only {chosen.title!r} was read"
+                warnings.warn(message, Notice, stacklevel=2)
+            yield from _lines_of(chosen)
     except (InputError, MemoryError, Warning):
         raise
     except Exception as error:  # damage makes openpyxl raise errors of many kinds
         raise InputError(f"this spreadsheet or zip archive is truncated or damaged ({error})") from None
+
+
+def _holds_data(sheet: Any) -> bool:
+    """Whether it has a sequence or rows of numbers, which a sheet of notes has not."""
+    lines = list(islice(_lines_of(sheet), 100))
+    has_sequence = any(re.search("[ACGTUacgtu]{8}", line) for line in lines)
+    return has_sequence or sum(bool(re.search(r"(^|\t)-?[\d.]+(\t|$)", line)) for line in lines) > 2
 
 
 def _require_workbook(archive: zipfile.ZipFile) -> None:

@@ -17,6 +17,7 @@ from rnagpb.gpb._native.system_memory import limit_worker
 from rnagpb.parallel.chunks import Done, Function, PoolError, WorkerDiedError, run_chunk
 
 _CONNECT_SECONDS = 4
+_VERSION_NAME = "rnagpb:__version__"
 
 
 class Cluster:
@@ -82,9 +83,7 @@ class Cluster:
             if not (new := sorted(threads.keys() - self._checked)):
                 return
             pythons = self._client.run(platform.python_version, workers=new, on_error="return")
-            versions = self._client.run(
-                pkgutil.resolve_name, "rnagpb:__version__", workers=new, on_error="return"
-            )
+            versions = self._client.run(pkgutil.resolve_name, _VERSION_NAME, workers=new, on_error="return")
         for worker in new:
             if difference := _difference(pythons.get(worker), versions.get(worker)):
                 raise PoolError(

@@ -39,7 +39,7 @@ _FIVE_PRIME = re.compile(r"\(?5'\)?-*")
 _THREE_PRIME = re.compile(r"\(?3'\)?-*")
 _END = re.compile(r"-*\(?([35])'\)?$")
 _END_LABELS = re.compile(rf"^(?:(?:m7Gppp|{_LABEL}-+|p{{1,3}}(?=[ACGTUmrdf])))+|(?:-+{_LABEL})$")
-_OVERHANG = re.compile(r"(?i)(?<=[ACGTU*-])dTs?dT$")
+_OVERHANG = re.compile(r"(?i)(?<=[ACGTU*-])(?:dTs?dT|d\(TT\))$")
 _ENCLOSED = r"\[[^\[\]]{1,30}\]|\([^()]{1,30}\)|\{[^{}]{1,30}\}|<[^<>]{1,30}>|/[^/]{1,30}/"
 _SPELT_OUT = rf"(?:{_GROUPS}|N1-?me?-?|[56]h?m)(?=[ACGTUIΨ])"
 _ANYWHERE = rf"(?P<enclosed>{_ENCLOSED})|{_SPELT_OUT}|[*ΨIi]"

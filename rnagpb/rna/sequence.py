@@ -49,10 +49,8 @@ def plain_letters(text: str) -> str:
         raise InputError(TOO_LONG)
     if not _NOT_A_BASE.search(letters):
         return letters.upper().replace("T", "U")
-    if _is_protein(letters) and (wrong := _NOT_A_LETTER.search(letters)):
-        raise InputError(
-            f"{wrong[0]!r} at position {wrong.start() + 1} is not a nucleotide; is this a protein?"
-        )
+    if (hint := _other_than_rna(letters[:1000])) and (wrong := _NOT_A_LETTER.search(letters)):
+        raise InputError(f"{wrong[0]!r} at position {wrong.start() + 1} is not a nucleotide; {hint}")
     strands, notices = zip(*map(unmodified, letters.split(NICK)), strict=True)
     letters = NICK.join(strands)
     if wrong := _NOT_A_LETTER.search(letters):
@@ -74,13 +72,15 @@ def plain_letters(text: str) -> str:
     return letters
 
 
-def _is_protein(letters: str) -> bool:
-    """Whether it is letters of one case, too few of which are bases."""
-    sample = letters[:1000].rstrip("*").translate(_WITHOUT_GAPS)
-    if not (sample.isascii() and sample.isalpha() and sample[1:] in (sample[1:].upper(), sample[1:].lower())):
-        return False
-    sample = sample.upper()
-    return sum(map(sample.count, "ACGTUNI")) < 0.75 * len(sample)
+def _other_than_rna(sample: str) -> str:
+    """A question for an error, if too few of the letters are bases for the others to be marks."""
+    sample = sample.rstrip("*").translate(_WITHOUT_GAPS)
+    bases = sum(map(sample.upper().count, "ACGTUNI"))
+    if sample.isascii() and sample.isalpha() and sample[1:] in (sample[1:].upper(), sample[1:].lower()):
+        is_one_case = sample[0].isupper() == sample[-1].isupper()
+        return "is this a protein?" if is_one_case and bases < 0.75 * len(sample) else ""
+    has_marks = re.search(r"[(\[{<*/+'\u2032\u2019]|[mrdfsp\d][ACGTUΨ]|[ACGTU][mf]", sample)
+    return "" if has_marks or bases >= 0.6 * len(sample) else "is this text, and not a sequence?"
 
 
 def without_gaps(letters: str) -> str:

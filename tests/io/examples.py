@@ -30,6 +30,9 @@ WITHOUT_STRUCTURE = {
     "fasta": ">hp a hairpin\nGGGGAA\nAACCCC\n",
     "fastq": "@hp\nGGGGAAAACCCC\n+\n@IIIIIIIIIII\n",
     "seq": "; a comment\nhp\nGGGGAA\nAACCCC1\n",
+    "spreadsheet": "Name,Length,\"Sequence, 5' to 3'\"\nhp,12,GGGGAAAACCCC\n",
+    "named rows": "hp\tGGGGAAAACCCC\n",
+    "clustal": "CLUSTAL W (1.83)\n\nhp    GGGGAA\n      ******\n\nhp    AACCCC\n",
     "genbank": (
         "LOCUS       hp                        12 bp    RNA     linear   SYN 01-JAN-2000\n"
         "DEFINITION  a hairpin.\nFEATURES             Location/Qualifiers\nORIGIN\n"

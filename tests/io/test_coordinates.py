@@ -62,7 +62,8 @@ def test_modified_nucleotides(convert):
 
 def test_a_residue_without_its_base_keeps_its_letter_and_its_backbone():
     residues = [{name: at for name, at in atoms.items() if "'" in name or name == "P"} for atoms in LOOP]
-    (record,) = read_coordinates(pdb_lines(["C", "H2U", "ZZZ", *"CGG"], residues) + "END\n", "x")
+    with pytest.warns(Notice, match="pairing atoms are missing"):
+        (record,) = read_coordinates(pdb_lines(["C", "H2U", "ZZZ", *"CGG"], residues) + "END\n", "x")
     assert (record.sequence, record.conformers[1:]) == ("CUNCGG", CONFORMERS)
     assert np.isnan(record.angles[:, 6]).all()
 
@@ -127,6 +128,100 @@ def test_ter_between_parts_of_one_name(chain, numbers, expected):
 def test_two_copies_run_together_are_not_dropped_silently():
     with pytest.warns(Notice, match="atom names repeat in residue A 1"):
         assert_is_the_loop(PDB + pdb_lines(SEQUENCE, helix(SEQUENCE, origin=FAR)))
+
+
+def test_frames_between_end_records_are_models():
+    text = f"{PDB}END\n{pdb_lines(SEQUENCE, helix(SEQUENCE))}END\n"
+    records = read_coordinates(text, "x", all_models=True)
+    assert [(each.model_number, each.conformers[2]) for each in records] == [(1, "1z"), (2, "1a")]
+
+
+@both_formats
+def test_joined_files_are_one_model(convert):
+    protein = pdb_lines(["GLY"], [{"N": (9, 9, 9), "CA": (9, 9, 10.4)}])
+    assert_is_the_loop(convert(protein + "END\n") + convert(PDB + "END\n"))
+
+
+@both_formats
+def test_a_modified_residue_written_last_returns_to_its_place(convert):
+    others = pdb_lines("CUUGG", [*LOOP[:3], *LOOP[4:]], numbers="12356")
+    for number in (4, 90):
+        last = pdb_lines(["5MC"], [LOOP[3]], numbers=[number], kind="HETATM")
+        assert assert_is_the_loop(convert(others + last + "END\n")).residue_names[3] == "5MC"
+
+
+@pytest.mark.parametrize("written_last", [False, True])
+def test_a_modified_residue_between_two_gaps_is_kept(written_last):
+    chain = helix("GGACUCC")
+    lone = pdb_lines(["5MC"], chain[3:4], numbers=[4], kind="HETATM")
+    parts = [pdb_lines("GG", chain[:2]), pdb_lines("CC", chain[5:], numbers="67")]
+    parts.insert(1 + written_last, lone)
+    (record,) = read_coordinates("".join(parts) + "END\n", "x")
+    assert (record.residue_numbers, record.break_before.sum()) == (tuple("12467"), 2)
+
+
+def bare_mmcif(pdb_text, header=""):
+    """Few columns, a place in the sequence for every residue, and no closing line."""
+    columns = "group_PDB label_atom_id label_comp_id label_asym_id label_seq_id Cartn_x Cartn_y Cartn_z"
+    rows = (
+        f'{line[:6]} "{line[12:16].strip()}" {line[17:26]} {line[30:54]}\n' for line in pdb_text.splitlines()
+    )
+    return (
+        f"data_x\n{header}loop_\n"
+        + "".join(f"_atom_site.{name}\n" for name in columns.split())
+        + "".join(rows)
+    )
+
+
+def test_mmcif_with_few_columns_and_a_numbered_ligand():
+    assert_is_the_loop(bare_mmcif(PDB, "_pdbx_database_status.status_code REL\n#\n"))
+    ligand = pdb_lines(["SAM"], [without(helix("AA", origin=FAR)[0], "P")], numbers=[7], kind="HETATM")
+    assert_is_the_loop(bare_mmcif(PDB + ligand))
+
+
+def test_rna_without_its_hydroxyls_is_known_by_its_names():
+    residues = [without(atoms, "O2'") for atoms in LOOP]
+    with pytest.warns(Notice, match="no O2' atoms"):
+        assert_is_the_loop(pdb_lines(SEQUENCE, residues))
+    with pytest.raises(InputError, match="no RNA"):
+        read_coordinates(pdb_lines("CTTCGG", residues) + "END\n", "x")
+
+
+def duplex_parts():
+    strand = helix("GCA")
+    other = [paired_with(strand[2], "A", "U"), paired_with(strand[1], "C", "G")]
+    return pdb_lines("GCA", strand), other
+
+
+def test_a_complex_keeps_the_pairs_between_its_chains():
+    first, other = duplex_parts()
+    text = (
+        first
+        + pdb_lines("UG", other, chain="B")
+        + pdb_lines("AA", helix("AA", origin=FAR), chain="C")
+        + "END\n"
+    )
+    (record,) = read_coordinates(text, "x", complex=True)
+    assert (record.id, record.sequence, record.structure) == ("x_A_B_C", "GCA&UG&AA", ".((&))&..")
+    assert record.conformers[3] == record.conformers[5] == "__" and not record.paired_other_chain.any()
+    (record,) = read_coordinates(text, "x", complex=True, chains=["A", "C"])
+    assert (record.chain, record.paired_other_chain.tolist()) == ("A&C", [False, True, True, False, False])
+
+
+def test_symmetry_copies_are_noticed_and_can_be_joined():
+    first, other = duplex_parts()
+    text = f"MODEL        1\n{first}ENDMDL\nMODEL        2\n{pdb_lines('UG', other)}ENDMDL\nEND\n"
+    with pytest.warns(Notice, match="may be symmetry copies.*--complex"):
+        assert [record.sequence for record in read_coordinates(text, "x")] == ["GCA"]
+    with pytest.warns(Notice, match="joined"):
+        assert [record.structure for record in read_coordinates(text, "x", complex=True)] == [".((&))"]
+
+
+def test_a_chain_whose_ends_are_bonded_is_a_circle():
+    residues = [dict(atoms) for atoms in LOOP]
+    residues[-1]["O3'"] = np.add(residues[0]["P"], (1.6, 0, 0))
+    (record,) = read_coordinates(pdb_lines(SEQUENCE, residues) + "END\n", "x")
+    assert record.circular and record.conformers[0] != "__" and record.conformers[1:4] == CONFORMERS[:3]
 
 
 def first_lines(text, dropped):

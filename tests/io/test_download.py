@@ -1,4 +1,5 @@
 import gzip
+import socket
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -51,6 +52,14 @@ def test_a_failure_leaves_no_file(archive, tmp_path, name, message):
     with pytest.raises(InputError, match=message):
         download_entry(name, tmp_path, server=archive.url)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_server_that_never_answers_times_out(monkeypatch, tmp_path):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr("rnagpb.io.download._PATIENCE_SECONDS", 0.2)
+    with socket.create_server(("127.0.0.1", 0)) as silent, pytest.raises(InputError, match="timed out"):
+        download_entry("1abc", tmp_path, server=f"http://127.0.0.1:{silent.getsockname()[1]}")
+    assert socket.getdefaulttimeout() is None
 
 
 def test_the_script_writes_a_table_for_each_set_and_names_what_failed(archive, tmp_path, capsys):

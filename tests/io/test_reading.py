@@ -108,6 +108,7 @@ def test_an_alignment_gives_each_row_the_pairs_that_it_has(tmp_path):
     assert read(tmp_path, text) == [("a", "GGGAAACCCU", "((([..)))]"), ("b", "GGAAACCC", "((...).)")]
 
 
+@ignoring_notices
 def test_masked_bases_are_unknown(tmp_path):
     with pytest.warns(Notice, match="X was read as N"):
         assert read(tmp_path, ">a\nGGXXRYCC\n") == [("a", "GGNNRYCC", None)]
@@ -166,6 +167,7 @@ def test_a_file_cut_between_records_is_noticed(tmp_path, format, cut):
     assert record == expected(format) and isinstance(error, str)
 
 
+@ignoring_notices
 def test_a_bad_structure_does_not_matter_when_only_the_sequence_is_wanted(tmp_path):
     assert read(tmp_path, ">a\nGGGAAACCC\n((xx.|)\n", structures=False) == [("a", "GGGAAACCC", None)]
 

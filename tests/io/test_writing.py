@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rnagpb.errors import InputError, OptionError
+from rnagpb.errors import InputError, Notice, OptionError
 from rnagpb.geometry.conformers import CONFORMERS
 from rnagpb.io import read_records, write_records
 from rnagpb.rna.elements import to_forgi
@@ -29,6 +29,11 @@ IDS = [
     "é",
     "NA",
     "a,b;c",
+    "...",
+    "<>",
+    "structure",
+    "sequence",
+    "GGGAAACCC",
 ]
 AUTHORS = ("residue_numbers", "residue_names")
 BACKBONE = ("conformers", "angles", "suiteness", "break_before", "paired_other_chain", *AUTHORS)
@@ -39,6 +44,7 @@ KEPT = {
     "bpseq": ("description", "partners"),
     "text": ("description", "partners", "conformers"),
     "tsv": ("partners", *BACKBONE),
+    "csv": ("partners", *BACKBONE),
     "json": ("description", "partners", *BACKBONE),
 }
 HAIRPIN = Record("hp", SEQUENCE, parse_dot_bracket(STRUCTURE))
@@ -76,11 +82,93 @@ def test_every_format_reads_back(tmp_path, format):
                 np.testing.assert_equal(getattr(found, name), getattr(written, name), name)
 
 
-@pytest.mark.parametrize("format", ["text", "tsv", "json"])
+@pytest.mark.parametrize("format", ["text", "tsv", "csv", "json"])
 def test_what_is_unknown_stays_unknown(tmp_path, format):
     write_records([Record("a", "GC")], tmp_path / "out", format=format)
     [found] = read_records(tmp_path / "out")
     assert all(getattr(found, name) is None for name in ("partners", *BACKBONE))
+
+
+KNOT = parse_dot_bracket("((.[[.)).]].")
+MOLECULES = {
+    "two strands": Record("m", "GGACC&ACCAGGA", KNOT),
+    "three strands": Record("m", "GGACC&ACCA&GGA", KNOT),
+    "a circle": Record("m", "GGACCACCAGGA", KNOT, "a ring", circular=True),
+    "numbered": Record("m", "GGACCACCAGGA", KNOT, first_residue=101),
+    "through zero": Record("m", "GGACCACCAGGA", KNOT, first_residue=-3),
+    "from zero": Record("m", "GGACCACCAGGA", KNOT, first_residue=0, circular=True),
+}
+
+
+@pytest.mark.parametrize("format", [name for name in KEPT if name != "fasta"])
+@pytest.mark.parametrize("kind", MOLECULES)
+def test_every_kind_of_molecule_reads_back_or_is_refused_by_name(tmp_path, format, kind):
+    written = replace(MOLECULES[kind], conformers=("1a", "1c", *["1a"] * 3, "__", *["1a"] * 6))
+    if format == "bpseq" and "strands" in kind:
+        with pytest.raises(InputError, match="BPSEQ cannot hold two strands"):
+            write_records([written], tmp_path / "out", format=format)
+        return
+    for count in (1, 2):
+        write_records([written] * count, tmp_path / "out", format=format)
+        found = list(read_records(tmp_path / "out"))
+        assert len(found) == count and isinstance(found[-1], Record), found
+        for name in ("sequence", "structure", "circular", "first_residue", *{"conformers"} & {*KEPT[format]}):
+            assert getattr(found[-1], name) == getattr(written, name), name
+
+
+def test_one_header_serves_one_strand_and_two_in_the_users_numbers(tmp_path):
+    write_records([HAIRPIN, replace(MOLECULES["two strands"], first_residue=11)], tmp_path / "a.tsv")
+    row = list(csv.DictReader((tmp_path / "a.tsv").read_text().splitlines(), delimiter="\t"))[12 + 6]
+    assert list(row)[-2:] == ["strand", "strand_position"]
+    assert [row[name] for name in ("position", "partner", "strand", "strand_position")] == [
+        "17",
+        "12",
+        "2",
+        "2",
+    ]
+
+
+@pytest.mark.parametrize("format", ["tsv", "csv", "json"])
+def test_chain_model_and_probabilities_read_back(tmp_path, format):
+    own = np.where(HAIRPIN.partners < 0, 0.9, 0.75)
+    pairs = np.array([0, 1, 2, 3, 4]), np.array([11, 10, 9, 8, 9]), np.array([0.75] * 4 + [0.125])
+    table = np.tile(np.r_[0.75, 0.25, np.zeros(len(CONFORMERS) - 2)], (12, 1))
+    table[0] = np.nan
+    stored = {"partner_probability": own, "conformer_probability": table[:, 0], "syn_probability": own / 5}
+    written = replace(
+        HAIRPIN, chain="B", model_number=3, pair_list=pairs, conformer_probabilities=table, **stored
+    )
+    write_records([written], tmp_path / "out", format=format)
+    [found] = read_records(tmp_path / "out")
+    assert (found.chain, found.model_number) == ("B", 3)
+    for name, values in stored.items():
+        np.testing.assert_allclose(getattr(found, name), values)
+    np.testing.assert_equal(found.pair_list, pairs if format == "json" else tuple(part[:4] for part in pairs))
+    np.testing.assert_equal(found.conformer_probabilities, table if format == "json" else None)
+
+
+def test_a_title_like_an_energy_reads_back_from_ct(tmp_path):
+    write_records([replace(HAIRPIN, id="dG", description="= 5")], tmp_path / "a.ct")
+    [found] = read_records(tmp_path / "a.ct")
+    assert (found.id, found.description) == ("dG", "= 5")
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"partners": np.array([11, *[-1] * 11])}, "position 1 pairs with 12, but 12 has no partner"),
+        ({"partners": np.array([40, *[-1] * 11])}, "outside 1 to 12"),
+        ({"conformers": ("1a",)}, "conformers has 1 rows"),
+    ],
+)
+def test_a_record_that_contradicts_itself_is_not_written(tmp_path, fields, message):
+    with pytest.raises(InputError, match=f"hp: .*{message}"):
+        write_records([replace(HAIRPIN, **fields)], tmp_path / "a.ct")
+
+
+def test_an_extension_that_is_not_written_gets_a_notice(tmp_path):
+    with pytest.warns(Notice, match="written as text, and not as the pdb"):
+        write_records([HAIRPIN], tmp_path / "a.pdb")
 
 
 def test_the_extension_chooses_format_and_compression(tmp_path):
@@ -128,6 +216,7 @@ def test_what_cannot_be_written_leaves_no_file(tmp_path):
     ("format", "loader"), [("ct", "from_ct_string"), ("bpseq", "from_bpseq_str"), ("dbn", "from_fasta_text")]
 )
 def test_forgi_loads_the_output(tmp_path, format, loader):
+    pytest.importorskip("forgi")
     record = Record("knot", "GGGAACCAACCCAAGGA", parse_dot_bracket("(((..[[..)))..]]."))
     write_records([record], tmp_path / "out", format=format)
     graph = getattr(type(to_forgi("A", ".")), loader)((tmp_path / "out").read_text())

@@ -15,7 +15,7 @@ from rnagpb.io.formats.fasta_lines import (
     usual_conformers,
 )
 
-_COMMENTS = ("#", ";")
+_COMMENTS = ("#", ";", "```")
 _END_OF_INPUT = "@"  # RNAfold's
 _BEGINS_WITH_BRACKET = re.compile(r">[.()\[\]{}<>x|&]*(\s+\(.*\))?")
 _SAME_SEQUENCE = "a structure without a sequence was given the sequence of the record before it"
@@ -26,7 +26,7 @@ def parse_fasta(lines: Iterable[str]) -> Iterator[Entry]:
     previous = Entry()
     for draft, is_titled in _drafts(lines):
         entry = draft.finish()
-        if not is_titled and not draft.structure and draft.unnumbered_lines > 1:
+        if not is_titled and not draft.structure and len(draft.letters) > max(1, draft.numbered_lines):
             warnings.warn(
                 "lines without a '>' line were joined into one sequence; "
                 "give each its own to keep them apart",
@@ -105,6 +105,26 @@ def _continues_structure(line: str, draft: Draft) -> bool:
             draft.awaits_structure() or draft.covered == draft.width > len(line)
         )
     return len(line) == draft.width > 8
+
+
+def is_named_list(head: list[str]) -> bool:
+    """Whether names and sequences take turns in the first lines, as in FASTA without its `>`."""
+    lines = list(_content(head))
+    is_bases = [bool(re.fullmatch("[ACGTUNacgtun]{4,}", line)) for line in lines]
+    if len(lines) < 2 or any(is_bases[::2]) or not all(is_bases[1::2]):
+        return False
+    pairs = zip(lines[::2], lines[1::2], strict=False)
+    return all(name[0].isalnum() and 2 * len(name) <= len(sequence) for name, sequence in pairs)
+
+
+def parse_named_list(lines: Iterable[str]) -> Iterator[Entry]:
+    """A name on one line and its sequence on the next."""
+    warnings.warn(
+        "every other line was read as the names of sequences, though it has no '>'", Notice, stacklevel=2
+    )
+    content = _content(lines)
+    for name in content:
+        yield Entry.titled(name, letters="".join(next(content, "").split()))
 
 
 def is_sequence_list(head: list[str]) -> bool:

@@ -50,7 +50,7 @@ class Draft:
         self.structure: list[str] = []
         self.width = 0  # of the sequence, with its gaps
         self.covered = 0  # by the structure
-        self.unnumbered_lines = 0  # of sequence, without a position number that fits
+        self.numbered_lines = 0  # of sequence, with a position number that fits
         self._conformers: dict[int, str] | None = None  # by the number in the file
         self._local: list[tuple[float, int, str]] = []  # RNALfold's: energy, start, structure
 
@@ -86,7 +86,7 @@ class Draft:
         if not letters:  # a ruler
             return True
         taken = self._take_letters(letters)
-        self.unnumbered_lines -= taken and is_numbered
+        self.numbered_lines += taken and is_numbered
         return taken
 
     def _take_letters(self, letters: str) -> bool:
@@ -98,7 +98,6 @@ class Draft:
                 return False  # otherwise wrapped lines of sequence and structure take turns
         self.letters.append(letters)
         self.width += len(letters)
-        self.unnumbered_lines += 1
         if self.width > MOST_BASES:
             self.entry.fault, self.letters = TOO_LONG, []
         return True

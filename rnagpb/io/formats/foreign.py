@@ -13,7 +13,7 @@ _FORMATS = {
     r"##maf|a score=|s\s+\S+\s+\d+\s+\d+\s+[+-]\s+\d+\s": "a MAF alignment; save it as FASTA",
     r"##fileformat=VCF": "a VCF file, which holds variants and no sequence",
     r"##gff-version|([^\t]+\t){3}\d+\t\d+\t\S+\t[-+.?]\t[012.](\t|$)": f"a GFF or GTF file, {_EXTRACT}",
-    r"track (name|type)=|browser position|(?!.*\s[ACGTUNacgtun]{8,}(\s|$))[A-Za-z]\S*\t\d+\t\d+(\t|$)": (
+    r"track (name|type)=|browser position|(?!.*\s[ACGTUNacgtun]{8,}(\s|$))\S+\t\d+\t\d+(\t|$)": (
         f"a BED or bedGraph file, {_EXTRACT}"
     ),
     r"!![AN]A_MULTIPLE_ALIGNMENT|PileUp|.*\sMSF:\s*\d+": "a GCG MSF alignment; save it as Clustal or FASTA",

@@ -54,7 +54,7 @@ def is_sequence_table(head: list[str]) -> bool:
     rows = [row for row in read_rows(head) if not row.is_comment][:30]
     if any(is_structure(row.text.strip()) and row.text.strip()[0] in ".(" for row in rows):
         return False
-    if any(_names_a_sequence(cell) for row in rows[:-1] for cell in row.cells):
+    if any(_names_a_sequence(cell) for row in rows[: max(1, len(rows) - 1)] for cell in row.cells):
         return (
             any(map(_is_sequence, chain.from_iterable(row.cells for row in rows))) or len(rows[0].cells) > 1
         )

@@ -165,7 +165,7 @@ def _fill_backbone(entry: Entry, columns: dict[str, Sequence[str]]) -> None:
     for name in columns.keys() & FLAGS:
         entry.columns[name] = np.array(_converted(columns, name, _truth_of))
     for name in columns.keys() & ("residue_number", "residue_name"):
-        entry.columns[f"{name}s"] = tuple(map(text_of, columns[name]))
+        entry.columns[f"{name}s"] = tuple(text_of(cell).removesuffix(".0") for cell in columns[name])
     for name in columns.keys() & NUMBERS:
         entry.columns[NUMBERS[name]] = np.array(_converted(columns, name, number_of))
     if "pair_probability" in columns and entry.structure is not None:

@@ -144,6 +144,8 @@ def columns_by_content(rows: list[Row]) -> Columns:
     Text before them is an id, and text between or after them is a note.
     """
     contents = _contents(rows)
+    if contents[0] == "base" and not _holds_bases(rows, 0):  # ids of one letter
+        contents[0] = "text"
     columns = Columns(base=contents.index("base") if "base" in contents else None)
     if contents[0] == "text" and re.fullmatch(r"[ACGTUacgtu]\d+", rows[0].cell(0)):
         contents[0] = "number"  # such as G12

@@ -116,7 +116,7 @@ def _as_one_list(rows: list[Row]) -> list[str] | None:
     """The values of a file that is one line of them, or one column of them with decimal commas."""
     if (
         len(rows) == 1
-        and len(rows[0].cells) > 5
+        and len(rows[0].cells) > 4
         and not any(cell.isalpha() for cell in rows[0].cells if cell.lower() not in MISSING)
     ):
         return [cell.strip("[]") for cell in rows[0].cells]
@@ -175,6 +175,8 @@ def _profiles_in_column(
 def _fill(profile: Profile, rows: list[Row], columns: Columns, column: int, header: Row | None) -> None:
     seen: set[int] = set()
     for row in rows:
+        if profile.positions is not None and all(cell.lower() in MISSING for cell in row.cells):
+            continue
         base, place = row.cell(columns.base), row.cell(columns.position)
         if both := _BASE_AND_POSITION.fullmatch(place):
             base, place = both.groups()
