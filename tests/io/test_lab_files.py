@@ -147,7 +147,7 @@ def test_contrafold_and_quadruplexes(tmp_path):
 
 
 def test_rnalfold(tmp_path):
-    text = f">a\n.(...). ( -0.10)   14\n.(((....))). ( -3.00)    1\n"
+    text = ">a\n.(...). ( -0.10)   14\n.(((....))). ( -3.00)    1\n"
     text += f"{STRUCTURE}. ( -5.40)    1\n{SEQUENCE}AAGAAACA\n ( -5.50)\n"
     with pytest.warns(Notice, match="RNALfold"):
         assert read(tmp_path, text) == [("a", SEQUENCE + "AAGAAACA", STRUCTURE + "..(...).")]

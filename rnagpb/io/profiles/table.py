@@ -116,7 +116,7 @@ def _as_one_list(rows: list[Row]) -> list[str] | None:
     """The values of a file that is one line of them, or one column of them with decimal commas."""
     if (
         len(rows) == 1
-        and len(rows[0].cells) > 4
+        and len(rows[0].cells) > 4 + (rows[0].cells[0] == "1")
         and not any(cell.isalpha() for cell in rows[0].cells if cell.lower() not in MISSING)
     ):
         return [cell.strip("[]") for cell in rows[0].cells]
