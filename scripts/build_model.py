@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import training_data
-from training_data import chain_sets, kept, structure_sets
+from training_data import chain_sets, structure_sets
 
 import rnagpb
 from rnagpb import Model
@@ -28,7 +28,7 @@ from rnagpb.training.probing import fit_probing
 from rnagpb.training.run import Run
 from rnagpb.training.settings import Settings
 
-SETTINGS = Settings(pair_epochs=1.0)
+SETTINGS = Settings(pair_epochs=5.5)
 GAMMA = 2.0
 PROBING_SHARPNESS = 0.6
 PROFILES_PER_REAGENT = 300
@@ -42,7 +42,10 @@ class Build(NamedTuple):
 
 def pairs(model: Model, build: Build) -> Model:
     data, settings, run = build
-    sets, further = structure_sets(data) + chain_sets(data), training_data.further_examples(data, settings.seed)
+    sets, further = (
+        structure_sets(data) + chain_sets(data),
+        training_data.further_examples(data, settings.seed),
+    )
     return replace(model, pairing=fit_pairs(sets, further, settings, None, run))
 
 
@@ -65,7 +68,9 @@ STAGES: tuple[Callable[[Model, Build], Model], ...] = (pairs, backbone, probing,
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("data", type=Path)
     parser.add_argument("-o", "--output", type=Path, default=SHIPPED_MODEL)
     parser.add_argument("--seed", type=int, default=0)

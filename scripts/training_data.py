@@ -27,7 +27,10 @@ from rnagpb.training.probing import Profile
 from rnagpb.training.sets import redundancy_weights
 
 HELD_OUT = (
-    *(f"pairs/{name}.dbn.gz" for name in ("bprna_new_a", "bprna_ts0", "bprna_vl0", "rfam_recent", "archiveii")),
+    *(
+        f"pairs/{name}.dbn.gz"
+        for name in ("bprna_new_a", "bprna_ts0", "bprna_vl0", "rfam_recent", "archiveii")
+    ),
     *(f"pairs/{name}.dbn.gz" for name in ("rivas_testseta", "rivas_testsetb", "long_23s")),
     *(f"knots/{name}.dbn.gz" for name in ("pseudobase_a", "pdb_unseen", "casp16")),
     *(f"torsions/{name}.tsv.gz" for name in ("valid", "test", "rna_puzzles")),
@@ -107,20 +110,24 @@ def chain_sets(data: Path) -> list[TrainingSet]:
 
 
 def structure_sets(data: Path) -> list[TrainingSet]:
-    """Each source has a total weight, which its families share, and a share of the finished model's offsets."""
+    """Each source has a total weight, which its families split, and a share of the model's offsets."""
 
-    def source(name: str, records: list[Record], total: float, share: float, power: float = 0.0) -> TrainingSet:
+    def source(
+        name: str, records: list[Record], total: float, share: float, power: float = 0.0
+    ) -> TrainingSet:
         records = [record for record in records if len(record) <= LONGEST]
         return TrainingSet(name, records, spread(total, [r.description for r in records], power), share)
 
     bprna = kept(data, "pairs/bprna_tr0.dbn.gz")
-    folded = [r for r in kept(data, "torsions/train.tsv.gz") if len(r) > 25 and (r.partners >= 0).mean() > 0.3]
+    folded = [
+        r for r in kept(data, "torsions/train.tsv.gz") if len(r) > 25 and (r.partners >= 0).mean() > 0.3
+    ]
     return [
-        source("rivas_trainseta", kept(data, "pairs/rivas_trainseta.dbn.gz"), 1200, 1.0),
-        source("rivas_trainsetb", kept(data, "pairs/rivas_trainsetb.dbn.gz"), 300, 1.0, 0.5),
+        source("rivas_trainseta", kept(data, "pairs/rivas_trainseta.dbn.gz"), 1700, 1.0),
+        source("rivas_trainsetb", kept(data, "pairs/rivas_trainsetb.dbn.gz"), 450, 1.0, 0.5),
         source("rfam_train", kept(data, "pairs/rfam_train.dbn.gz"), 6000, 3.0, 0.6),
-        source("bprna_tr0, Rfam", [r for r in bprna if r.description == "RFAM"], 800, 0.0),
-        source("bprna_tr0, others", [r for r in bprna if r.description != "RFAM"], 400, 0.0),
+        source("bprna_tr0, Rfam", [r for r in bprna if r.description == "RFAM"], 2500, 0.0),
+        source("bprna_tr0, others", [r for r in bprna if r.description != "RFAM"], 500, 0.0),
         source("torsions, folded", [replace(r, conformers=None) for r in folded], 200, 0.0),
     ]
 
@@ -140,14 +147,18 @@ def training_profiles(data: Path, name: str) -> list[ProfileRow]:
 def further_examples(data: Path, seed: int) -> list[Example]:
     """What trains the pairs besides known structures: SHAPE profiles, and ViennaRNA's ensembles."""
     examples = []
-    for name, total in (("eterna_train", 700), ("ribonanza_train", 500)):
+    for name, total in (("eterna_train", 900), ("ribonanza_train", 500)):
         rows = [row for row in training_profiles(data, name) if row.reagent != "DMS"]
         weights = spread(total, [row.project for row in rows], 0.5)
         examples += [
             Example(encode(row.sequence), ProbedBases(row.reactivities), weight)
             for row, weight in zip(rows, weights, strict=True)
         ]
-    kinds = (thermodynamics.hairpin, 4000, 700), (thermodynamics.repeat, 2400, 450), (thermodynamics.random_sequence, 1500, 250)
+    kinds = (
+        (thermodynamics.hairpin, 4000, 700),
+        (thermodynamics.repeat, 2400, 450),
+        (thermodynamics.random_sequence, 1500, 250),
+    )
     for number, (make, count, total) in enumerate(kinds):
         examples += thermodynamics.ensemble_examples(make, count, total / count, len(kinds) * seed + number)
     return examples

@@ -1,5 +1,6 @@
 """Where the backbone of a 3D model is improbable, and which conformers would be likelier there."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rnagpb.errors import InputError, OptionError
+from rnagpb.errors import InputError, Notice, OptionError
 from rnagpb.geometry.conformers import CONFORMERS, OUTLIER, distances_to_means, suite_angles
 from rnagpb.rna.record import Record
 
@@ -18,6 +19,9 @@ if TYPE_CHECKING:
 __all__ = ["Alternative", "BackboneCheck", "CheckSummary", "check_backbone", "summarise"]
 
 DEFAULT_THRESHOLD = 0.01
+# A base is flagged below this many times the threshold. Few bases are expected to be syn at all, so flagging
+# anti wherever syn is much likelier raises next to no false alarms.
+_SYN_LENIENCE, _ANTI_LENIENCE = 5.0, 30.0
 _DISCOUNT = 2.0  # an alternative one cluster radius further away must be e^2 times as probable
 
 
@@ -45,6 +49,30 @@ class BackboneCheck:
     record: Record
     conformer_probabilities: NDArray[np.float64]  # n x 54, each row with that residue's own conformer hidden
     threshold: float = DEFAULT_THRESHOLD
+    syn_probability: NDArray[np.float64] | None = None  # n, given the residue's own conformer too
+
+    @cached_property
+    def glycosidic(self) -> tuple[str, ...]:
+        """The observed state of each base: "syn", "anti", or "" where chi is undefined."""
+        from rnagpb.model.backbone.angles import CHI, is_syn
+
+        assert self.record.angles is not None
+        chi = self.record.angles[:, CHI]
+        return tuple(np.where(np.isnan(chi), "", np.where(is_syn(chi), "syn", "anti")).tolist())
+
+    @cached_property
+    def glycosidic_probability(self) -> NDArray[np.float64]:
+        """That of each observed state; NaN where there is none."""
+        syn = np.nan if self.syn_probability is None else self.syn_probability
+        state = np.array(self.glycosidic)
+        return np.select([state == "syn", state == "anti"], [syn, 1.0 - syn], np.nan)
+
+    @cached_property
+    def unlikely_chi(self) -> NDArray[np.bool_]:
+        """Whether the base may be flipped. Of two states one is seldom rare, so the threshold is higher."""
+        syn = np.array(self.glycosidic) == "syn"
+        lenience = np.where(syn, _SYN_LENIENCE, _ANTI_LENIENCE)
+        return self.glycosidic_probability < np.minimum(lenience * self.threshold, 0.5)
 
     @cached_property
     def probability(self) -> NDArray[np.float64]:
@@ -85,7 +113,13 @@ def check_backbone(record: Record, model: "Model", *, threshold: float = DEFAULT
         raise InputError(
             "it has no observed backbone; give a PDB or mmCIF file, or a table that annotate wrote"
         )
-    return BackboneCheck(record, conformers_in_context(model, record), threshold)
+    if not record.topology.is_linear:
+        raise InputError("check takes one linear chain at a time, not two strands or a circle")
+    if model.has_seen(record.sequence):
+        message = f"{record.id}: the model has seen this sequence in training, so it may share its errors"
+        warnings.warn(message, Notice, stacklevel=3)
+    conformers, syn = conformers_in_context(model, record)
+    return BackboneCheck(record, conformers, threshold, syn)
 
 
 def summarise(checks: Iterable[BackboneCheck]) -> CheckSummary:

@@ -16,10 +16,11 @@ _STRIDE = 5  # residues hidden together are further apart than a motif is long
 _MISASSIGNED = 1e-3  # the weight left to what a neighbour was not seen to be; neighbours can be wrong too
 
 
-def conformers_in_context(model: Model, record: Record) -> Floats:
-    """n x 54: each residue's conformer, given the sequence, the pairs and the other residues' conformers.
+def conformers_in_context(model: Model, record: Record) -> tuple[Floats, Floats]:
+    """n x 54 and n: the probabilities of each residue's conformers, and of its base being syn.
 
-    Rows are NaN for the first residue and after a chain break.
+    Both are given the sequence, the pairs and the other residues' conformers, and syn also the residue's own.
+    The conformers are NaN for the first residue and after a chain break.
     """
     n = len(record)
     limits = None
@@ -39,7 +40,9 @@ def conformers_in_context(model: Model, record: Record) -> Floats:
     probabilities = np.empty((n, len(CONFORMERS)))
     for offset, found in enumerate(conformers_given(ensemble, likelihoods)):
         probabilities[offset::_STRIDE] = found[offset::_STRIDE]
+    given_own = probabilities * np.where(matches, 1.0, _MISASSIGNED**2)
+    syn = (given_own * ensemble.conformer_costs().syn).sum(axis=1) / given_own.sum(axis=1)
     probabilities[0] = np.nan
     if record.break_before is not None:
         probabilities[record.break_before] = np.nan
-    return probabilities
+    return probabilities, syn

@@ -1,7 +1,6 @@
 """Score predictions against references, each measure beside a trivial baseline."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from rnagpb.inference.options import DEFAULT_SPAN
 from rnagpb.model.model import Model
 from rnagpb.rna.record import Record
 from rnagpb.rna.sequence import encode
+from rnagpb.rna.topology import NICK
 
 _LENGTH_EDGES = (50, 100, 200, 400, 1000)
 _ELEMENTS = {"s": "stem", "h": "hairpin", "i": "interior", "m": "multiloop", "f": "5' end", "t": "3' end"}
@@ -29,22 +29,6 @@ class Key(NamedTuple):
 
 
 Tallies = dict[Key, tuple[Tally, Tally | None]]  # the prediction's, and the baseline's
-
-
-class Score(NamedTuple):
-    """`low` and `high` bound a 95% bootstrap interval over records. What is undefined is NaN."""
-
-    by: str
-    group: str
-    measure: str
-    records: int
-    value: float
-    low: float
-    high: float
-    baseline: float
-    ratio: float
-    ratio_low: float
-    ratio_high: float
 
 
 class _Guess(NamedTuple):
@@ -64,7 +48,7 @@ def _guess_of(prediction: Fold | Record) -> _Guess:
 def _baseline(reference: Record, model: Model) -> _Guess:
     """The most complementary pairs; one constant per angle; the training set's conformer frequencies."""
     n, frequencies = len(reference), model.conformer_frequencies
-    partners = None if reference.partners is None else most_pairs(encode(reference.sequence), DEFAULT_SPAN)
+    partners = None if reference.partners is None else most_pairs(encode(reference.bases), DEFAULT_SPAN)
     return _Guess(
         partners,
         np.tile(model.angles.constant, (n, 1)),
@@ -83,6 +67,13 @@ def _tally(
     if guess.partners is not None and reference.partners is not None:
         if whole:
             found |= measures.pair_measures(guess.partners, reference.partners)
+            found |= measures.knot_measures(guess.partners, reference.partners)
+            if NICK in reference.sequence:
+                lengths = [len(strand) for strand in reference.sequence.split(NICK)]
+                strand = np.arange(len(lengths)).repeat(lengths)
+                found["between_strands_f1"] = measures.between_strands(
+                    guess.partners, reference.partners, strand
+                )
         else:
             found["partner_accuracy"] = measures.share_true((guess.partners == reference.partners)[rows])
     if guess.angles is not None and reference.angles is not None and counted is not None:
@@ -113,6 +104,11 @@ def _length_group(length: int) -> str:
     return f"{edges[place - 1]}-{edges[place] - 1}" if place < len(edges) else f"{edges[-1]}+"
 
 
+def family_of(record: Record) -> str:
+    """The first word after the record's id, or nothing."""
+    return next(iter(record.description.split()), "")
+
+
 def tally_record(
     prediction: Fold | Record, reference: Record, model: Model, by: Collection[str] = ()
 ) -> Tallies:
@@ -135,7 +131,7 @@ def tally_record(
         )
     groups = {("all", "all"): whole}
     if "family" in by:
-        groups["family", next(iter(reference.description.split()), "unnamed")] = whole
+        groups["family", family_of(reference) or "unnamed"] = whole
     if "length" in by:
         groups["length", _length_group(len(reference))] = whole
     if "angle" in by and counted is not None:
@@ -147,55 +143,9 @@ def tally_record(
             groups["angle", name] = {"angle_error": (own, trivial)}
     if "element" in by and reference.partners is not None:
         from rnagpb.rna.elements import element_names
-        from rnagpb.rna.structure import to_dot_bracket
 
-        kinds = np.array([name[0] for name in element_names(to_dot_bracket(reference.partners))])
+        kinds = np.array([name[0] for name in element_names(reference.structure or "")])
         groups |= {
             ("element", name): both(kinds == kind) for kind, name in _ELEMENTS.items() if kind in kinds
         }
     return {Key(*group, name): pair for group, found in groups.items() for name, pair in found.items()}
-
-
-class Evaluation:
-    """Gathers the tallies of many records."""
-
-    def __init__(self, records: Iterable[Tallies]) -> None:
-        self._tallies: dict[Key, list[tuple[Tally, Tally | None]]] = defaultdict(list)
-        for tallies in records:
-            for key, pair in tallies.items():
-                self._tallies[key].append(pair)
-
-    def scores(self, *, resamples: int = 1000, seed: int = 0) -> Iterator[Score]:
-        def order(key: Key) -> tuple[bool, str, int, str]:
-            start = int(key.group.rstrip("+").split("-")[0]) if key.by == "length" else 0
-            return key.by != "all", key.by, start, "" if key.by == "angle" else key.group
-
-        for key in sorted(self._tallies, key=order):
-            own, trivial = zip(*self._tallies[key], strict=True)
-            count = len(own)
-            drawn = np.random.default_rng(seed).multinomial(count, np.full(count, 1 / count), resamples)
-            times = np.vstack([np.ones(count), drawn])
-            with np.errstate(invalid="ignore", divide="ignore"):
-                value = _values(own, times)
-                baseline = np.full(len(times), np.nan) if trivial[0] is None else _values(trivial, times)
-                ratio = np.where(baseline > 0.0, value / baseline, np.nan)
-            yield Score(*key, count, *_with_interval(value), float(baseline[0]), *_with_interval(ratio))
-
-    def reliability(self) -> dict[str, tuple[Floats, Floats, Floats]]:
-        """For pairs and conformers, by bin: the mean probability, the observed frequency and the count."""
-        curves = {}
-        for name in ("pair", "conformer"):
-            if pairs := self._tallies.get(Key("all", "all", f"{name}_calibration_error")):
-                predicted, observed, count = np.sum([own.sums for own, _ in pairs], axis=0)
-                curves[f"{name}s"] = predicted / np.maximum(count, 1), observed / np.maximum(count, 1), count
-        return curves
-
-
-def _values(tallies: tuple[Tally, ...], times: Floats) -> Floats:
-    return tallies[0].value(np.tensordot(times, np.array([tally.sums for tally in tallies]), 1))
-
-
-def _with_interval(values: Floats) -> tuple[float, float, float]:
-    resampled = values[1:][np.isfinite(values[1:])]
-    low, high = np.percentile(resampled, [2.5, 97.5]) if len(resampled) else (np.nan, np.nan)
-    return float(values[0]), float(low), float(high)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from rnagpb.geometry.conformers import ANGLES, CONFORMERS
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.model.backbone.angles import circular_distance
+from rnagpb.rna.structure import pairs_of
 
 LEAST_PROBABILITY = 0.1  # of the events that calibration counts
 _CALIBRATION_BINS, _THRESHOLDS = 10, 200
@@ -46,6 +47,30 @@ def pair_measures(predicted: Ints, true: Ints) -> dict[str, Tally]:
         "pair_recall": (hits, real),
     }
     return {name: _ratio(a / b if b else float(called == real), 1.0) for name, (a, b) in scores.items()}
+
+
+def _crossing(partners: Ints) -> Ints:
+    """`partners` with only the pairs that cross another: both stems of each pseudoknot."""
+    kept = np.full(len(partners), -1)
+    for first, last in pairs_of(partners).tolist():
+        inside = partners[first:last]
+        if ((inside > last) | ((inside >= 0) & (inside < first))).any():
+            kept[first], kept[last] = last, first
+    return kept
+
+
+def knot_measures(predicted: Ints, true: Ints) -> dict[str, Tally]:
+    """For a knotted reference, F1 over crossing pairs. For another, whether a pseudoknot is predicted."""
+    called, real = _crossing(predicted), _crossing(true)
+    if (real >= 0).any():
+        return {"crossing_f1": pair_measures(called, real)["pair_f1"]}
+    return {"false_knots": _ratio(float((called >= 0).any()), 1.0)}
+
+
+def between_strands(predicted: Ints, true: Ints, strand: Ints) -> Tally:
+    """F1 over the pairs that join two strands. `strand` numbers the strand of each base."""
+    joining = (np.where((own >= 0) & (strand[own] != strand), own, -1) for own in (predicted, true))
+    return pair_measures(*joining)["pair_f1"]
 
 
 def pair_f1(predicted: Ints, true: Ints) -> float:

@@ -26,6 +26,7 @@ from rnagpb.training.run import Run
 from rnagpb.training.settings import Settings
 
 _RANDOM = ("network in", "network layer", "sequence in", "context out", "role in")  # at the start
+_DROPOUT_SHARES = (0.15, 1.0, 0.5)  # of the rate: for the inputs, the network and the hidden layer
 _SYN_PRIOR = np.array([1.9, 0.1])  # made-up counts of anti and syn
 _RESTART_RATE = 0.1  # as a share of the settings' rate
 _LEAST_STEPS_PER_EPOCH = 2  # so that a handful of chains is learned too
@@ -47,14 +48,22 @@ class _Labels(NamedTuple):
 
 
 def _loss(
-    parameters: Parameters, rows: Residues, noise: Array, labels: _Labels, spec: BackboneSpec, rate: float
+    parameters: Parameters,
+    rows: Residues,
+    noise: list[Array],
+    labels: _Labels,
+    spec: BackboneSpec,
+    rate: float,
 ) -> Array:
     """-log p(conformer, syn), with the roles summed over. It follows `Backbone.read` and `entries`."""
-    inputs, thin = rows.inputs.astype(np.float32), dropout(noise, rate, rows.present)
-    context = spec.network.run(parameters, inputs, jnp, thin)
+    by_input, by_unit, by_hidden = (
+        dropout(own, share * rate, rows.present) for own, share in zip(noise, _DROPOUT_SHARES, strict=True)
+    )
+    inputs = by_input(0, rows.inputs.astype(np.float32))
+    context = spec.network.run(parameters, inputs, jnp, by_unit)
     from_position, trust = from_positions(parameters, inputs, context)
     from_role, role_scores = spec.from_roles(parameters)
-    hidden = jnp.maximum(from_position[:, None] + from_role[rows.role], 0.0)
+    hidden = jnp.maximum(from_position[:, None] + from_role[rows.role], 0.0) * by_hidden(0, 1.0)[:, None]
     letter, family = rows.codes[:, None], jnp.asarray(FAMILY_OF)[rows.role]
     scores = hidden @ parameters["hidden out"] + role_scores[rows.role]
     weight = jnp.exp(scores.clip(-30.0, 30.0)) * labels.has_token[letter, family]
@@ -141,7 +150,12 @@ def fit_backbone(
     def loss(parameters: Parameters, step: int) -> tuple[float, Parameters]:
         rng = np.random.default_rng([settings.seed, step])
         rows = table.batch(rng)
-        noise = draw_noise(1 + len(spec.network.dilations), len(rows.codes), spec.network.width, rng)
+        layers = (
+            (1, rows.inputs.shape[1]),
+            (1 + len(spec.network.dilations), spec.network.width),
+            (1, spec.hidden),
+        )
+        noise = [draw_noise(count, len(rows.codes), width, rng) for count, width in layers]
         value, gradient = gradient_of(parameters, rows, noise)
         return float(value), gradient
 

@@ -60,7 +60,7 @@ def _through_probabilities(loss: float, by_pair: Floats, problem: Problem, free:
 
 @dataclass(frozen=True, eq=False)
 class KnownStructure:
-    """A reference structure. The loss is that of `settings.method`, and with "ml" also a squared error."""
+    """A reference structure. The loss is that of `settings.method`."""
 
     structure: Constraint
 
@@ -68,16 +68,7 @@ class KnownStructure:
         if settings.method == "svm":
             return self._hinge(problem)
         free, seen = marginals(problem), marginals(self.structure.restrict(earlier or problem))
-        likelihood = _difference(free.log_z - seen.log_z, seen, free)
-        if settings.method == "em" or not settings.squared_error_weight:
-            return likelihood
-        # The likelihood spends much on getting every loop exactly right. Users read single pairs.
-        first, last, hidden = free.spans.first, free.spans.last, self.structure.free
-        error = (free.span - (self.structure.partners[first] == last)) * ~(hidden[first] & hidden[last])
-        squared = _through_probabilities(float(error @ error), 2.0 * error, problem, free)
-        return _LEVEL.plus(settings.likelihood_weight, likelihood).plus(
-            settings.squared_error_weight, squared
-        )
+        return _difference(free.log_z - seen.log_z, seen, free)
 
     def _hinge(self, problem: Problem) -> Slope:
         """The structure must beat each labeling by 1 for every role of it that the structure rules out."""

@@ -62,13 +62,13 @@ def draw_counts(expected: Floats, rng: np.random.Generator) -> Ints:
 def batches(
     examples: Sequence[Example], epochs: float, size: int, gap: int, rng: np.random.Generator
 ) -> list[list[Example]]:
-    """In an epoch the heaviest example is drawn once, and the others in proportion.
+    """In an epoch a short example is drawn as often as its weight says, and the heaviest at least once.
 
     A batch has at most `size` examples. With `gap` positions after each, they fit into BATCH_POSITIONS,
     unless one alone does not.
     """
     chance = np.array([example.weight * example.brevity for example in examples])
-    expected = chance * max(epochs / chance.max(), 1.0 / chance.sum())
+    expected = chance * max(epochs / min(chance.max(), 1.0), 1.0 / chance.sum())
     found: list[list[Example]] = []
     used = 0
     for number in draw_counts(expected, rng).tolist():

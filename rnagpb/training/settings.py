@@ -16,18 +16,16 @@ class Settings:
 
     pair_epochs: float = 1.0
     pair_batch: int = 16
-    pair_rate: float = 0.015
-    pair_radius: int = 10
-    pair_width: int = 96
-    pair_layers: int = 0
-    pair_dropout: float = 0.5
-    table_penalty: float = 75.0
-    network_penalty: float = 4.0
+    pair_rate: float = 0.02
+    pair_radius: int = 4
+    pair_width: int = 64
+    pair_layers: int = 3
+    pair_dropout: float = 0.3
+    table_penalty: float = 25.0
+    network_penalty: float = 5.0
     least_evidence: float = 100.0  # the penalties weigh as if there were at least this many examples
 
-    # The weights of the pairs' losses. The first counts only beside the second.
-    likelihood_weight: float = 1.0
-    squared_error_weight: float = 0.0
+    # The weights of the pairs' further losses, beside 1 for the likelihood of a known structure.
     probing_weight: float = 0.5
     draw_weight: float = 1.0
     stability_weight: float = 1.0

@@ -36,7 +36,7 @@ def pair_spec(settings: Settings) -> PairSpec:
 
 def backbone_spec(settings: Settings) -> BackboneSpec:
     return BackboneSpec(
-        Features(settings.backbone_radius, (10, 100), (1.5, 5.0, 50.0), (15.0, 200.0)),
+        Features(settings.backbone_radius, (), (1.5, 5.0), (15.0, 200.0)),
         (*BY_FAMILY, *BY_TYPE, *BY_PLACE, *each_role("H3", "H4", "H5", "H7")),
         _network(settings.backbone_width, settings.backbone_layers),
         settings.backbone_hidden,

@@ -7,6 +7,7 @@ from rnagpb.errors import InputError, OptionError
 from rnagpb.geometry import CONFORMERS, assign_conformers
 from rnagpb.rna.record import Record
 from rnagpb.rna.structure import parse_dot_bracket
+from rnagpb.training.fitting import with_seen
 from scripts.evaluate_check import scores
 from tests.geometry.building import angles_of
 
@@ -60,3 +61,20 @@ def test_the_evaluation_gives_no_credit_for_ties():
     replaced = np.array([True, False, True, False])
     assert scores(np.array([0.1, 0.2, 0.3, 0.4]), replaced) == pytest.approx((3 / 4, (1 + 2 / 3) / 2))
     assert scores(np.ones(4), replaced) == (0.5, 0.5)
+
+
+def test_a_flipped_base_is_flagged():
+    conformers = ["1a"] * 5 + ["1z", "2[", "6n"] + ["1a"] * 5
+    record = record_of("GCUACUUCGGUAGC", angles_of(conformers), "(((((....)))))")
+    record.angles[:, 6] = np.where(np.arange(14) == 8, 60.0, -160.0)
+    assert not check_backbone(record, rnagpb.load_model()).unlikely_chi.any()
+    record.angles[[3, 8], 6] = 50.0, -150.0
+    check = check_backbone(record, rnagpb.load_model())
+    assert np.flatnonzero(check.unlikely_chi).tolist() == [3, 8]
+    assert (check.glycosidic[3], check.glycosidic[8]) == ("syn", "anti")
+
+
+def test_a_training_chain_gets_a_notice(check):
+    model = with_seen(rnagpb.load_model(), [rnagpb.TrainingSet("own", [check.record])])
+    with pytest.warns(rnagpb.Notice, match="has seen this sequence"):
+        check_backbone(check.record, model)

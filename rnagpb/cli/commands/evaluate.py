@@ -1,6 +1,7 @@
 """`rnagpb evaluate`: score a model, or another tool's predictions, against references."""
 
 import argparse
+import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,12 +13,13 @@ from rnagpb.cli import options
 from rnagpb.cli.batch import picture_bytes
 from rnagpb.cli.messages import progress
 from rnagpb.cli.references import References, add_references
-from rnagpb.errors import InputError, OptionError
+from rnagpb.errors import InputError, Notice, OptionError
 from rnagpb.gpb.errors import ProblemError
 from rnagpb.inference.options import Options
-from rnagpb.io.cells import text_cell
-from rnagpb.io.formats import number_cells, table_text
+from rnagpb.io.cells import number_cells, text_cell
+from rnagpb.io.entry import printable
 from rnagpb.io.output import atomic_write
+from rnagpb.io.tables import table_text
 from rnagpb.parallel import ordered_map
 from rnagpb.rna.record import Record
 
@@ -25,7 +27,8 @@ if TYPE_CHECKING:
     from rnagpb.analysis.evaluation import Tallies
 
 _GROUPINGS = ("family", "length", "angle", "element")
-_DECODING = ("decode", "gamma", "exact", "depth", "max_span")
+_MOST_RESAMPLES = 1_000_000
+_DECODING = ("decode", "gamma", "exact", "depth", "max_span", "pseudoknots")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,17 +49,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="of the bootstrap (default: 1000)",
     )
     parser.add_argument("--seed", type=options.at_least(0), default=0, help="of the bootstrap (default: 0)")
+    parser.add_argument(
+        "--resample-by",
+        choices=("record", "family"),
+        default="record",
+        help="what the bootstrap draws; families give honest intervals where records are related",
+    )
+    parser.add_argument("--pseudoknots", action="store_true", help="predict crossing helices too")
+    parser.add_argument("--circular", action="store_true", help="the references are circles")
     options.add_decoding(parser)
     options.add_model(parser)
     options.add_workers(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    from rnagpb.analysis.evaluation import Evaluation, Score
+    from rnagpb.analysis.evaluation import family_of
+    from rnagpb.analysis.scores import Evaluation, Score
 
+    if args.resamples > _MOST_RESAMPLES:
+        raise OptionError(f"--resamples must be at most {_MOST_RESAMPLES:,}, not {args.resamples:,}")
     decoding = {name: getattr(args, name) for name in _DECODING}
-    if args.predictions and (Options(**decoding) != Options() or args.plot):
-        raise OptionError("--plot and the options of decoding cannot apply to a file of predictions")
+    if args.predictions and (Options(**decoding) != Options() or args.circular or args.plot):
+        raise OptionError(
+            "--plot, --pseudoknots, --circular and the options of decoding cannot apply to --predictions"
+        )
     Options(**decoding)
     picture = args.plot and Path(args.plot).suffix[1:].lower()
     if args.plot and picture not in options.PICTURE_FORMATS:
@@ -64,20 +80,29 @@ def run(args: argparse.Namespace) -> int:
     options.check_paths(
         [*args.files, *args.exclude, args.predictions, args.model], [args.output or "-", args.plot]
     )
-    rnagpb.load_model(args.model)
+    model = rnagpb.load_model(args.model)
     references = References(args.exclude)
     records = [record for path in args.files for record in references.read(path)]
-    job = _Job(args.model and str(Path(args.model).absolute()), decoding, tuple(args.by))
+    if args.resample_by == "family" and (bare := next((r for r in records if not family_of(r)), None)):
+        raise InputError(f"--resample-by family needs a family after each id, and {bare.id} has none")
+    if not args.predictions:
+        _warn_of_training(model, records)
+    job = _Job(
+        args.model and str(Path(args.model).absolute()),
+        decoding | {"circular": args.circular},
+        tuple(args.by),
+    )
     tasks = (
         _matched(records, args.predictions, references) if args.predictions else [(r, None) for r in records]
     )
 
-    def tallies() -> Iterator["Tallies"]:
-        for result in progress(ordered_map(job, tasks, jobs=args.jobs, scheduler=args.scheduler), "records"):
+    def tallies() -> Iterator[tuple[str | int, "Tallies"]]:
+        results = progress(ordered_map(job, tasks, jobs=args.jobs, scheduler=args.scheduler), "records")
+        for number, (result, (record, _)) in enumerate(zip(results, tasks, strict=True)):
             if isinstance(result, str):
                 references.fail(result)
             else:
-                yield result
+                yield family_of(record) if args.resample_by == "family" else number, result
 
     with atomic_write(args.output) as file:
         evaluation = Evaluation(tallies())
@@ -92,6 +117,16 @@ def run(args: argparse.Namespace) -> int:
         with atomic_write(args.plot, binary=True) as file:
             file.write(picture_bytes(reliability_plot(evaluation.reliability()), picture))
     return int(references.failed)
+
+
+def _warn_of_training(model: "rnagpb.Model", records: list[Record]) -> None:
+    if seen := [record.id for record in records if model.has_seen(record.sequence)]:
+        warnings.warn(
+            f"the model has seen {len(seen)} of these {len(records)} sequences in training "
+            f"({printable(seen[0])}{', ...' * (len(seen) > 1)}), so its scores on them are too good",
+            Notice,
+            stacklevel=2,
+        )
 
 
 def _matched(records: list[Record], path: str, references: References) -> list[tuple[Record, Record | None]]:
@@ -111,7 +146,7 @@ def _matched(records: list[Record], path: str, references: References) -> list[t
 @dataclass(frozen=True)
 class _Job:
     model: str | None
-    decoding: dict[str, Any]
+    keywords: dict[str, Any]  # of `predict`
     by: tuple[str, ...]
 
     def __call__(self, task: tuple[Record, Record | None]) -> "Tallies | str":
@@ -119,7 +154,7 @@ class _Job:
 
         (reference, given), model = task, rnagpb.load_model(self.model)
         try:
-            prediction = given or rnagpb.predict(reference, model=model, **self.decoding)
+            prediction = given or rnagpb.predict(reference, model=model, **self.keywords)
             return tally_record(prediction, reference, model, self.by)
         except (InputError, ProblemError) as error:
             return f"{reference.id}: {error}"

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from rnagpb.cli import main
+from tests.cli.running import run
 from tests.geometry.building import angles_of, build_chain, helix, pdb_lines
 
 
@@ -42,3 +43,17 @@ def test_flagged_rows_summary_and_pictures(pdb, tmp_path):
 def test_a_threshold_must_be_a_probability(pdb, capsys):
     assert main(["check", pdb, "--threshold", "nan"]) == 2
     assert "--threshold" in capsys.readouterr().err
+
+
+def test_the_users_numbers_and_a_region(pdb):
+    done = run("check", pdb, "--chain", "A", "--first-residue", 13, "--region", "14-15")
+    assert [(row["position"], row["residue_number"]) for row in done.rows] == [("14", "2"), ("15", "3")] * 2
+    assert "which no base has" in run("check", pdb, "--chain", "A", "--region", "14-15").err
+
+
+@pytest.mark.parametrize("format", ["tsv", "json"])
+def test_what_annotate_wrote_is_checked_like_the_coordinates(pdb, tmp_path, format):
+    assert run("annotate", pdb, "--all-models", "-o", tmp_path / f"x.{format}").status == 0
+    direct, read_back = run("check", pdb), run("check", tmp_path / f"x.{format}")
+    assert [(r["id"], r["flag"]) for r in read_back.rows] == [(r["id"], r["flag"]) for r in direct.rows]
+    assert "model 2: residues 7, suites 5, outliers 1" in read_back.err

@@ -88,9 +88,54 @@ def test_calibration_and_recall_by_hand():
     assert tally.value(tally.sums) == pytest.approx(1 / 3)
 
 
+def scored(tmp_path, references, predictions, *options):
+    (tmp_path / "true.dbn").write_text(references)
+    (tmp_path / "tool.dbn").write_text(predictions)
+    return run("evaluate", tmp_path / "true.dbn", "--predictions", tmp_path / "tool.dbn", *options)
+
+
+def test_crossing_f1_and_false_knots(tmp_path):
+    layout = ">a\nGGAACCAACCAAGG\n{}\n>b\nGGAACCAACCAAGGA\n{}\n>c\nGGAAACC\n((...))\n"
+    true, tool = ("((..[[..))..]]", "((......))....."), ("((..[...))...]", "((..[[..))..]].")
+    found = scores(scored(tmp_path, layout.format(*true), layout.format(*tool)))
+    assert (found["all", "crossing_f1"]["value"], found["all", "crossing_f1"]["records"]) == ("0.8571", "1")
+    assert (found["all", "false_knots"]["value"], found["all", "false_knots"]["records"]) == ("0.5000", "2")
+
+
+def test_two_strands_and_circles(tmp_path):
+    layout = ">a\nGGGAAACCCGG&CCAA\n{}\n"
+    found = scores(scored(tmp_path, layout.format("(((...)))((&)).."), layout.format("(((...))).(&)...")))
+    assert found["all", "between_strands_f1"]["value"] == "0.6667"
+    (tmp_path / "duplex.dbn").write_text(">d\nGGCGCAGC&GCUGCGCC\n((((((((&))))))))\n")
+    assert scores(run("evaluate", tmp_path / "duplex.dbn"))["all", "pair_f1"]["value"] == "1.0000"
+    (tmp_path / "circle.dbn").write_text(">c\nAAGGCGCGAAAGCGCCAA\n..(((((....)))))..\n")
+    assert (
+        scores(run("evaluate", tmp_path / "circle.dbn", "--circular"))["all", "pair_f1"]["value"] == "1.0000"
+    )
+
+
+def test_resampling_families_widens_the_interval(tmp_path):
+    sequences = [f"GGGAAACCC{'A' * k}" for k in range(20)]
+
+    def text(right):
+        return "".join(
+            f">r{k} family{k // 10}\n{s}\n{('(((...)))' if k < right else '').ljust(len(s), '.')}\n"
+            for k, s in enumerate(sequences)
+        )
+
+    by_record, by_family = (
+        scores(scored(tmp_path, text(20), text(10), "--resample-by", unit))["all", "pair_f1"]
+        for unit in ("record", "family")
+    )
+    assert float(by_record["low"]) > 0.2 and (by_family["low"], by_family["high"]) == ("0.0000", "1.0000")
+    bare = ">r\nGGGAAACCC\n(((...)))\n"
+    assert "r has none" in scored(tmp_path, bare, bare, "--resample-by", "family").err
+    assert "--resamples must be at most" in scored(tmp_path, bare, bare, "--resamples", "9" * 24).err
+
+
 def test_the_shipped_model_keeps_its_accuracy(shared):
     torsions = scores(run("evaluate", shared / "data/torsions/test.tsv.gz", "--resamples", 0))
     assert float(torsions["all", "angle_error"]["ratio"]) <= 0.975
-    assert float(torsions["all", "conformer_log_loss"]["ratio"]) <= 0.88
-    pairs = scores(run("evaluate", shared / "data/pairs/bprna_new_a.dbn.gz", "--resamples", 0))
-    assert float(pairs["all", "pair_f1"]["value"]) >= 0.66
+    assert float(torsions["all", "conformer_log_loss"]["ratio"]) <= 0.83
+    pairs = scores(run("evaluate", shared / "data/pairs/rfam_recent.dbn.gz", "--resamples", 0))
+    assert float(pairs["all", "pair_f1"]["value"]) >= 0.65
