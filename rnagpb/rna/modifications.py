@@ -48,6 +48,7 @@ _MARK = re.compile(_ANYWHERE)
 _MARK_OR_SMALL_LETTER = re.compile(
     rf"{_ANYWHERE}|[mrdfle](?=[ACGTUINΨ])|(?<=[ACGTUINΨ])[mf]|(?<=[ACGTUacgumf\])])(?:ps|[sp])(?=.)"
 )
+_NO_CODE = re.compile(r"[^ACGTURYSWKMBDHVNacgturyswkmbdhvn.~_-]")
 _LOCKED = re.compile(r"\+(?=[ACGTUacgtu])")
 _STRAY_SMALL_LETTER = re.compile(r"(?<![a-z])[bdhkmrsvwy](?![a-z])")
 
@@ -61,6 +62,9 @@ def unmodified(strand: str) -> tuple[str, list[str]]:
     >>> unmodified("5'-mG*rC[m6A]ΨIdTdT-3'")[0]
     'GCAUGTT'
     """
+    has_small_bases = any(base in strand for base in "acgtu")
+    if len(strand) > _LONGEST_OLIGO and (has_small_bases or strand.isupper()) and not _NO_CODE.search(strand):
+        return strand, []  # a genome, on which the patterns below would take long
     written, is_backwards = _without_ends(strand.translate(_TYPOGRAPHY))
     letters = _OVERHANG.sub("TT", _END_LABELS.sub("", written))
     has_small_bases = any(base in letters for base in "acgtu")

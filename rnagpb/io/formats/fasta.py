@@ -64,7 +64,7 @@ def _drafts(lines: Iterable[str]) -> Iterator[tuple[Draft, bool]]:
                 draft, is_titled = Draft(""), False
                 draft.take(line)
             if draft.entry.fault:  # said at once, since the rest of it may be gigabytes
-                is_refused = True
+                is_refused = is_titled or draft.width > len(line)  # a bare line is a record of its own
                 yield draft, True
                 draft = Draft("")
     if not is_refused and (is_titled or _has_content(draft)):
