@@ -15,9 +15,9 @@ from pathlib import Path
 
 from rnagpb.errors import InputError, Notice
 from rnagpb.io import read_records, write_records
-from rnagpb.io.cells import split_cells
 from rnagpb.io.download import download_entry
 from rnagpb.io.source import read_lines
+from rnagpb.io.tables import read_rows
 from rnagpb.rna.record import Record
 
 Wanted = dict[str, set[str]]  # the chains by PDB id; "" stands for all
@@ -25,8 +25,8 @@ Wanted = dict[str, set[str]]  # the chains by PDB id; "" stands for all
 
 def read_list(path: str) -> dict[str, Wanted]:
     sets: dict[str, Wanted] = defaultdict(lambda: defaultdict(set))
-    for line in read_lines(path):
-        pdb_id, chain, name, *_ = (*split_cells(line), "", "", "")
+    for row in read_rows(read_lines(path)):
+        pdb_id, chain, name = map(row.cell, range(3))
         if pdb_id and pdb_id != "pdb_id" and not pdb_id.startswith("#"):
             sets[Path(name).name or "chains"][pdb_id.upper()].add(chain)
     return sets

@@ -56,7 +56,7 @@ class _StoreOnce(argparse.Action):
 
     given = False
 
-    def __call__(self, parser: argparse.ArgumentParser, namespace: Any, values: Any, *_: Any) -> None:  # type: ignore[override]
+    def __call__(self, parser: argparse.ArgumentParser, namespace: Any, values: Any, *_: Any) -> None:
         if self.given and self.option_strings:
             raise argparse.ArgumentError(self, "is given twice, and takes one value")
         self.given = True

@@ -70,9 +70,3 @@ def excerpt(text: str) -> str:
     text = text.strip()
     quoted = repr(text if len(text) <= 40 else text[:37] + "...")
     return f"{quoted} ({LINE_TOO_LONG})" if text.endswith(CUT) else quoted
-
-
-def split_cells(line: str) -> list[str]:
-    from rnagpb.io.tables import cells_of, delimiter_of
-
-    return cells_of(line, delimiter_of([line]))

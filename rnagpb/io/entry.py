@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from rnagpb.errors import InputError, Notice
 from rnagpb.geometry.conformers import CONFORMERS, INCOMPLETE, OUTLIER
-from rnagpb.io.cells import excerpt as excerpt
+from rnagpb.io.cells import excerpt
 from rnagpb.io.source import CUT, LINE_TOO_LONG
 from rnagpb.rna.record import Record
 from rnagpb.rna.sequence import GAPS, plain_letters, require_two_strands_at_most, without_gaps

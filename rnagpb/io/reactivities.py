@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from rnagpb.errors import InputError, Notice
 from rnagpb.io.output import safe_name
 from rnagpb.io.profiles.columns import words_of_kind
-from rnagpb.io.profiles.profile import Profile as _Profile
+from rnagpb.io.profiles.profile import Profile
 from rnagpb.io.profiles.rdat import parse_rdat
 from rnagpb.io.profiles.rna_framework import parse_rna_framework
 from rnagpb.io.profiles.table import parse_profile_table
@@ -65,8 +65,8 @@ class ProfileFile:
                 raise InputError(self._profiles[0].fault)
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
-        self._by_id: dict[str, list[_Profile]] = defaultdict(list)
-        self._by_bases: dict[str, list[_Profile]] = defaultdict(list)
+        self._by_id: dict[str, list[Profile]] = defaultdict(list)
+        self._by_bases: dict[str, list[Profile]] = defaultdict(list)
         for profile in self._profiles:
             self._by_id[profile.id].append(profile)
             self._by_bases["".join(profile.bases).upper().replace("T", "U")].append(profile)
@@ -98,7 +98,7 @@ class ProfileFile:
             raise InputError(f"{self.name}: {error}") from None
 
 
-def _of_kind(profiles: list[_Profile], kind: str) -> list[_Profile]:
+def _of_kind(profiles: list[Profile], kind: str) -> list[Profile]:
     """Without those whose reagent is of the other kind, or is a control without one."""
     wanted = [
         profile
@@ -157,15 +157,3 @@ class ProfileFolder:
         if errors and not readable:
             raise errors[0]
         return readable[0].along(record, is_its_file=True) if readable else None
-
-
-class Profile:
-    def __init__(self, path: Source) -> None:
-        self.file = ProfileFile(path, "shape")
-        self.name = self.file.name
-
-    def along(self, sequence: str) -> NDArray[np.float64] | None:
-        return self.file.along(Record(UNNAMED, sequence))
-
-
-read_profile = Profile

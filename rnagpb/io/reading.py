@@ -7,8 +7,7 @@ from functools import partial
 
 from rnagpb.errors import InputError
 from rnagpb.io import alignments
-from rnagpb.io.entry import Entry
-from rnagpb.io.entry import printable as printable
+from rnagpb.io.entry import Entry, printable
 from rnagpb.io.formats import bprna, bpseq, ct, fasta, fastq, genbank, json, seq, sequence_table, tsv
 from rnagpb.io.formats.foreign import refuse_foreign
 from rnagpb.io.formats.numbered_rows import as_row

@@ -34,6 +34,16 @@ class Row(NamedTuple):
         """Whether it begins like one. The reader of each kind of table has the last word."""
         return _is_comment(self.text)
 
+    @property
+    def is_spaced(self) -> bool:
+        """Whether nothing but spaces divides it, so that a cell can hold none."""
+        return self.cells == self.text.split() and "\t" not in self.text.strip()
+
+    @property
+    def filled(self) -> int:
+        """How many of its cells are not empty."""
+        return sum(map(bool, self.cells))
+
     def cell(self, column: int | None) -> str:
         """Empty where there is no such column. Editors strip empty cells from the end of a line."""
         return self.cells[column] if column is not None and column < len(self.cells) else ""
@@ -65,9 +75,9 @@ def head_of(lines: Iterator[str]) -> tuple[list[str], Iterator[str]]:
     return head, chain(taken, lines)
 
 
-def read_rows(lines: Iterable[str]) -> Iterator[Row]:
+def read_rows(lines: Iterable[str], first_line: int = 1) -> Iterator[Row]:
     """The rows of a table, one at a time. Its first lines tell what divides the cells."""
-    numbered = _whole_rows(lines)
+    numbered = _whole_rows(lines, first_line)
     head = list(islice(numbered, HEAD_LINES))
     delimiter = delimiter_of([text for _, text in head])
     rows = (Row(line, cells_of(text, delimiter), text) for line, text in chain(head, numbered))
@@ -78,10 +88,10 @@ def read_rows(lines: Iterable[str]) -> Iterator[Row]:
     yield from (row for row in rows if any(row.cells))
 
 
-def _whole_rows(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
+def _whole_rows(lines: Iterable[str], first_line: int) -> Iterator[tuple[int, str]]:
     """The lines that are not blank, with their numbers. A quoted cell may hold line breaks."""
     held: list[tuple[int, str]] = []
-    for number, line in enumerate(lines, 1):
+    for number, line in enumerate(lines, first_line):
         if held:
             held.append((number, line))
             if '"' in line or len(held) > _MOST_LINES_IN_A_CELL:

@@ -1,8 +1,7 @@
 """Choose a format, and join the texts of single records into one file."""
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import IO
 
@@ -11,7 +10,7 @@ import numpy as np
 from rnagpb.errors import InputError, Notice, OptionError
 from rnagpb.io.entry import Result, printable
 from rnagpb.io.formats import bpseq, ct, fasta, json, tsv
-from rnagpb.io.output import Drafts
+from rnagpb.io.output import atomic_write
 from rnagpb.io.source import Source, name_of, suffix_of
 from rnagpb.io.tables import Section
 from rnagpb.rna.record import Record
@@ -125,15 +124,6 @@ class Writer:
             self._file.write(self._first.body)
 
 
-@contextmanager
-def open_writer(path: Source | None, format: str) -> Iterator[Writer]:
-    """A Writer on a file that appears whole or not at all, or on standard output for None and "-"."""
-    with Drafts() as drafts:
-        writer = Writer(drafts.open(path), format)
-        yield writer
-        writer.finish()
-
-
 def write_records(items: Iterable[Result], path: Source, *, format: str | None = None) -> None:
     """Write Records or Predictions to `path`, or to standard output for "-".
 
@@ -145,7 +135,8 @@ def write_records(items: Iterable[Result], path: Source, *, format: str | None =
     chosen = format or format_for(path, "text")
     chosen = chosen if chosen in _RENDERERS else "text"
     warn_of_extension(path, chosen)
-    with open_writer(path, chosen) as writer:
+    with atomic_write(path) as file:
+        writer = Writer(file, chosen)
         for item in items:
             if isinstance(item, InputError):  # what `read_records` yields in place of a bad record
                 raise item
@@ -155,3 +146,4 @@ def write_records(items: Iterable[Result], path: Source, *, format: str | None =
                 writer.write(render(item, chosen))
             except InputError as error:
                 raise InputError(f"{printable(item.id)}: {error}") from None
+        writer.finish()

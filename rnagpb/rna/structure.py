@@ -137,9 +137,6 @@ def knots_of(partners: ArrayLike) -> list[list[int]]:
     return knots
 
 
-_knots = knots_of
-
-
 def _largest_nested_subset(pairs: NDArray[np.int64]) -> NDArray[np.bool_]:
     """Which of the pairs, ordered by first, form a largest set without crossings. Ties favour 5' pairs."""
     # Pairs with no other end between them cross the same pairs, so a helix is kept or dropped whole.

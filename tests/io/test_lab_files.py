@@ -49,6 +49,16 @@ def test_names_on_lines_of_their_own(tmp_path):
         assert read(tmp_path, f"WT\n{SEQUENCE}\nmut\n{OTHER}\n") == TWO
 
 
+def test_between_spaces_a_name_may_be_two_words_and_a_sequence_in_blocks(tmp_path):
+    records = read(tmp_path, f"WT {SEQUENCE}\nmy rna {OTHER}\nsplit GGGGA AAACC CC {STRUCTURE}\n")
+    assert records == [TWO[0], ("my_rna", OTHER, None), ("split", SEQUENCE, STRUCTURE)]
+
+
+def test_a_name_may_be_bases_and_a_shifted_row_is_an_error(tmp_path):
+    assert read(tmp_path, f"GAAA\t{SEQUENCE}\n") == [("GAAA", SEQUENCE, None)]
+    assert "wrong column" in read(tmp_path, f"id,sequence\nWT,{SEQUENCE}\nmut,a,{OTHER}\n")[1]
+
+
 def test_a_header_of_unknown_words_is_reported(tmp_path):
     with pytest.warns(Notice, match="'Sample,RNA' was taken as a heading"):
         assert read(tmp_path, f"Sample,RNA\nWT,{SEQUENCE}\nmut,{OTHER}\n") == TWO

@@ -173,10 +173,10 @@ def _plain(name: str, value: Any) -> Any:
     if name == "conformer_probabilities":
         rows: list[dict[str, Any]] = [{} for _ in value]
         likely = value >= LEAST_PROBABILITY
-        for (at, conformer), probability in zip(
+        for (at, conformer), share in zip(
             np.argwhere(likely).tolist(), _rounded(value[likely], 4), strict=True
         ):
-            rows[at][CONFORMERS[conformer]] = probability
+            rows[at][CONFORMERS[conformer]] = share
         return rows
     if isinstance(value, np.ndarray):
         return _rounded(value, 3 if name == "suiteness" else 4) if value.dtype.kind == "f" else value.tolist()

@@ -3,13 +3,12 @@
 import re
 import warnings
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
 from rnagpb.errors import InputError, Notice
 from rnagpb.io.cells import MISSING, excerpt, is_number, text_of
 from rnagpb.io.entry import Entry, letters_of
-from rnagpb.io.formats.fasta_lines import is_structure
 from rnagpb.io.tables import HEAD_LINES, Row, column_name, first_column, listed, read_rows
 from rnagpb.rna.sequence import GAPS, plain_letters
 
@@ -18,14 +17,21 @@ _NOT_SEQUENCE_WORDS = {"id", "name", "length", "len", "number", "no", "type"}
 _IDS = ("id", "name", "identifier", "sequence_id", "seq_id", "sequence_name", "seq_name", "header", "label")
 _DESCRIPTIONS = ("description", "desc", "comment", "comments", "note", "notes")
 _STRUCTURES = ("structure", "secondary_structure", "dot_bracket", "dotbracket", "dbn", "ss")
+_CONSTRAINTS = ("constraint", "constraints")
+_DOT_BRACKET = re.compile(r"[.()\[\]{}<>&]{4,}")
+_FASTA_TITLE = re.compile(r'[" ]*>(?!.*[\t,]"?[ACGTUacgtu]{8})')  # with no sequence in a cell beside it
+_END_MARK = re.compile(r"\(?[53]['\u2018\u2019\u2032]")
+_SAMPLED_ROWS = 30
 
 
 class _Columns(NamedTuple):
+    """Where each thing stands in a row. None means that the table does not have it."""
+
     sequence: int
     id: int | None
-    description: int | None = None
-    structure: int | None = None
-    constraint: int | None = None
+    description: int | None
+    structure: int | None
+    constraint: int | None
 
 
 def _is_sequence(cell: str) -> bool:
@@ -39,45 +45,44 @@ def _is_sequence(cell: str) -> bool:
     return bases > 3 and bases >= 0.8 * (len(letters) - sum(map(letters.count, GAPS + "& ")))
 
 
+def _is_only_bases(cell: str) -> bool:
+    return not cell.upper().strip("ACGTUN&" + GAPS)
+
+
+def _has_sequence(row: Row) -> bool:
+    return not row.is_comment and any(map(_is_sequence, row.cells))
+
+
 def _names_a_sequence(cell: str) -> bool:
     words = set(column_name(cell).split("_"))
     return bool(words & _SEQUENCE_WORDS) and not words & _NOT_SEQUENCE_WORDS and len(cell) < 60
 
 
 def is_sequence_table(head: list[str]) -> bool:
-    """Whether the first lines have a header that names a sequence, or cells beside their sequences."""
-    if any(
-        line.lstrip('" ').startswith(">") and not re.search(r"[\t,]\"?[ACGTUacgtu]{8,}", line)
-        for line in head
-    ):
+    """Whether the first lines have a header that names a sequence, or names beside their sequences."""
+    if any(_FASTA_TITLE.match(line) or _DOT_BRACKET.match(line) for line in head):
         return False
-    rows = [row for row in read_rows(head) if not row.is_comment][:30]
-    if any(is_structure(row.text.strip()) and row.text.strip()[0] in ".(" for row in rows):
+    rows = [row for row in read_rows(head) if not row.is_comment][:_SAMPLED_ROWS]
+    with_sequence = list(filter(_has_sequence, rows))
+    if any(_names_a_sequence(cell) for row in rows if row not in with_sequence for cell in row.cells):
+        return bool(with_sequence) or len(rows[0].cells) > 1
+    if not with_sequence or _is_numbered_paste(with_sequence):
         return False
-    if any(_names_a_sequence(cell) for row in rows[: max(1, len(rows) - 1)] for cell in row.cells):
-        return (
-            any(map(_is_sequence, chain.from_iterable(row.cells for row in rows))) or len(rows[0].cells) > 1
-        )
-    rows = [row for row in rows if any(map(_is_sequence, row.cells))]
-    if rows and not _is_numbered_paste(rows):
-        return 2 * sum(map(_has_name, rows)) > len(rows)
-    return False
+    return 2 * sum(map(_has_name, with_sequence)) > len(with_sequence)
 
 
 def _has_name(row: Row) -> bool:
     """Whether a row has a cell that is no part of a sequence that was pasted in blocks."""
-    cells = [cell for cell in row.cells if cell]
-    if len(cells) < 2 or re.match(r"\(?[53]['\u2018\u2019\u2032]", cells[0]):
+    first, *rest = (cell for cell in row.cells if cell)
+    if not rest or _END_MARK.match(first):
         return False
-    longest = max(map(len, cells))
-    if is_number(cells[0]):
-        return len(cells) == 2 or cells != row.text.split()
-    others = [cell for cell in cells if not is_number(cell) and cell.upper().strip("ACGTUN&" + GAPS)]
-    if cells != row.text.split() or "\t" in row.text.strip():
-        return bool(others) or len(cells[0]) < longest / 2
-    return (any(not _is_sequence(cell) for cell in others) and len(cells[0]) != len(cells[1])) or (
-        len(cells) == 2 and len(cells[0]) < 4 and longest > 10
-    )
+    if is_number(first):
+        return len(rest) == 1 or not row.is_spaced
+    words = [cell for cell in (first, *rest) if not is_number(cell) and not _is_only_bases(cell)]
+    if not row.is_spaced:
+        return bool(words) or 2 * len(first) < max(map(len, rest))
+    is_short_name = len(rest) == 1 and len(first) < 4 and len(rest[0]) > 10
+    return is_short_name or (len(first) != len(rest[0]) and not all(map(_is_sequence, words)))
 
 
 def _is_numbered_paste(rows: list[Row]) -> bool:
@@ -86,7 +91,7 @@ def _is_numbered_paste(rows: list[Row]) -> bool:
     if not all(start.isdecimal() and len(start) < 16 for start in starts):
         return False
     if len(rows) == 1:
-        return rows[0].cells == rows[0].text.split()
+        return rows[0].is_spaced
     return int(starts[1]) - int(starts[0]) == len(letters_of(" ".join(rows[0].cells)))
 
 
@@ -94,86 +99,90 @@ def parse_sequence_table(lines: Iterable[str]) -> Iterator[Entry]:
     """A record for each row. Lines above the header are titles."""
     rows = read_rows(lines)
     head = list(islice(rows, HEAD_LINES))
-    header_at, start = _header_and_start(head)
-    header = None if header_at is None else head[header_at]
-    body = [row for row in head[start:] if not row.is_comment]
-    if not body:
+    header, start = _header_and_start(head)
+    sample = [row for row in head[start:] if not row.is_comment][:_SAMPLED_ROWS]
+    if not sample:
         raise InputError("the table has no rows")
-    columns = _columns_of(header, body)
-    if len(body) > 3 and all(len(row.cell(columns.sequence)) == 1 for row in body):
-        raise InputError("the table has a row for each base; name its columns 'position' and 'base'")
+    # Between spaces a name may be two words, and a sequence several blocks, so cells keep no columns.
+    is_ragged = header is None or any(len(row.cells) != len(header.cells) for row in sample)
+    columns = None if sample[0].is_spaced and is_ragged else _columns_of(header, sample)
     if header is None or not any(map(_names_a_sequence, header.cells)):
         for row in head[:start]:
             if not row.is_comment:
                 warnings.warn(f"the line {excerpt(row.text)} was taken as a heading", Notice, stacklevel=2)
-    for row in chain(head[start:], rows):
-        is_comment = row.is_comment and not _is_sequence(row.cell(columns.sequence))
-        if not is_comment and (header is None or row.cells != header.cells):  # joined files repeat it
+    body = (
+        row
+        for row in chain(head[start:], rows)
+        if header is None or row.cells != header.cells  # joined files repeat it
+    )
+    for row in body:
+        if columns is None and not row.is_comment:
+            yield _spaced_entry(row)
+        elif columns and (not row.is_comment or _is_sequence(row.cell(columns.sequence))):  # an id such as #1
             yield _entry_of(row, columns)
 
 
-def _header_and_start(head: list[Row]) -> tuple[int | None, int]:
-    """Where the header is, if there is one, and where the records begin."""
-    with_sequence = (
-        at for at, row in enumerate(head) if not row.is_comment and any(map(_is_sequence, row.cells))
-    )
-    first = next(with_sequence, len(head))
-    width = len(head[min(first, len(head) - 1)].cells)
-    named = [at for at in range(first) if any(map(_names_a_sequence, head[at].cells))]
-    if named:  # a title may speak of sequences too, but has fewer cells
-        at = max(reversed(named), key=lambda at: min(sum(map(bool, head[at].cells)), width))
-        if sum(map(bool, head[at].cells)) > 1 or width == 1 or not any(head[first].cells[1:]):
-            return at, at + 1
-    above = [at for at in range(first) if not head[at].is_comment and len(head[at].cells) == width]
-    if above and all(len(cell) < 20 and not is_number(cell) for cell in head[above[0]].cells):
-        at = next((at for at in above if sum(map(bool, head[at].cells)) > 1), above[0])
-        return at, at + 1
-    return None, above[0] if above else first
+def _header_and_start(head: list[Row]) -> tuple[Row | None, int]:
+    """The header, if there is one, and the index of the first record's row."""
+    first = next((at for at, row in enumerate(head) if _has_sequence(row)), len(head))
+    record = head[min(first, len(head) - 1)]
+    # A title may speak of sequences too, but it fills one cell.
+    can_be_header = [at for at in range(first) if head[at].filled >= min(2, record.filled)]
+    named = [at for at in can_be_header if any(map(_names_a_sequence, head[at].cells))]
+    if named:
+        return head[named[-1]], named[-1] + 1
+    as_wide = [
+        at for at in can_be_header if not head[at].is_comment and len(head[at].cells) == len(record.cells)
+    ]
+    if not as_wide:
+        return None, first
+    # Such a row is a header of unknown words, or else a record whose sequence is bad.
+    if all(len(cell) < 20 and not is_number(cell) for cell in head[as_wide[0]].cells):
+        return head[as_wide[0]], as_wide[0] + 1
+    return None, as_wide[0]
 
 
-def _columns_of(header: Row | None, body: list[Row]) -> _Columns:
-    width = max(len(row.cells) for row in body)
-    is_spaced = header is not None and header.cells == header.text.split() and "\t" not in header.text
-    names = (
-        [column_name(cell) for cell in header.cells]
-        if header and not (is_spaced and len(header.cells) != width)
-        else []
+def _columns_of(header: Row | None, sample: list[Row]) -> _Columns:
+    width = max(len(row.cells) for row in (*sample, header or sample[0]))
+    names = [column_name(header.cell(at)) if header else "" for at in range(width)]
+    found = _sequence_columns(names, sample)
+    if len(found) != 1:
+        among = listed(header or sample[0])
+        raise InputError(f"the column of sequences cannot be told among {among}; name it 'sequence'")
+    sequence = found[0]
+    if len(sample) > 3 and all(len(row.cell(sequence)) == 1 for row in sample):
+        raise InputError("the table has a row for each base; name its columns 'position' and 'base'")
+    description, structure, constraint = (
+        first_column(names, known) for known in (_DESCRIPTIONS, _STRUCTURES, _CONSTRAINTS)
     )
-    counts = [sum(_is_sequence(row.cell(at)) for row in body[:30]) for at in range(width)]
-    holding = [at for at, count in enumerate(counts) if count and 2 * count >= max(counts)]
+    if header is None:
+        structure = next((at for at in range(width) if _DOT_BRACKET.fullmatch(sample[0].cell(at))), None)
+    free = [
+        at
+        for at in range(width)
+        if at not in (sequence, description, structure, constraint) and any(row.cell(at) for row in sample)
+    ]
+    ids = (
+        [names.index(name) for name in _IDS if name in names]
+        or [at for at in free if {"id", "name"} & set(names[at].split("_"))]
+        or [at for at in free if not is_number(sample[0].cell(at)) and not _is_sequence(sample[0].cell(at))]
+        or [at for at in free if at < sequence]
+    )
+    return _Columns(sequence, ids[0] if ids else None, description, structure, constraint)
+
+
+def _sequence_columns(names: list[str], sample: list[Row]) -> list[int]:
+    """The columns that are likeliest to be the sequence, by their names and by how many bases they hold."""
+    bases = [
+        sum(len(row.cell(at)) for row in sample if _is_sequence(row.cell(at))) for at in range(len(names))
+    ]
     named = [at for at, name in enumerate(names) if _names_a_sequence(name)]
-    found = (
-        [at for at in named if names[at] in _SEQUENCE_WORDS and (at in holding or not holding)]
-        or [at for at in named if at in holding]
-        or [at for at in holding if names[at : at + 1] not in (["id"], ["name"])]
+    return (
+        [at for at in named if names[at] in _SEQUENCE_WORDS and bases[at]]
+        or [at for at in named if bases[at]]
+        or [at for at, count in enumerate(bases) if 2 * count > max(bases) and names[at] not in _IDS]
         or named
     )
-    if len(found) > 1 and not names and body[0].cells == body[0].text.split() and "\t" not in body[0].text:
-        raise InputError(
-            f"line {body[0].line}: {excerpt(body[0].text)} has several sequences, or one in blocks; "
-            "put each name on a '>' line"
-        )
-    if len(found) != 1:
-        raise InputError(
-            f"the column of sequences cannot be told among {listed(header or body[0])}; name it 'sequence'"
-        )
-    others = [at for at in range(width) if at != found[0] and any(row.cell(at) for row in body)]
-    structure = first_column(names, _STRUCTURES)
-    if not names:
-        structure = next((at for at in others if re.fullmatch(r"[.()\[\]{}<>&]{4,}", body[0].cell(at))), None)
-    columns = _Columns(
-        found[0],
-        first_column(names, _IDS),
-        first_column(names, _DESCRIPTIONS),
-        structure,
-        first_column(names, ("constraint", "constraints")),
-    )
-    if columns.id is not None:
-        return columns
-    free = [at for at in others if at not in columns and at not in holding and names[at : at + 1] != [""]]
-    by_name = [at for at in free if set("_".join(names[at : at + 1]).split("_")) & {"id", "name"}]
-    text = [at for at in free if not is_number(body[0].cell(at))]
-    return columns._replace(id=next(iter(by_name + text + [at for at in others if at < found[0]]), None))
 
 
 def _entry_of(row: Row, columns: _Columns) -> Entry:
@@ -186,6 +195,28 @@ def _entry_of(row: Row, columns: _Columns) -> Entry:
         " ".join((optional(columns.description) or "").split()),
         "".join((optional(columns.sequence) or "").split()),
         optional(columns.structure),
+        constraint=optional(columns.constraint),
     )
-    entry.constraint = optional(columns.constraint)
+    following = row.cell(columns.sequence + 1)
+    if (
+        len(following) > 2 * len(entry.letters)
+        and _is_sequence(following)
+        and not _is_sequence(entry.letters)
+    ):
+        entry.fault = f"in line {row.line} the sequence is in the wrong column; does a name hold a comma?"
     return entry
+
+
+def _spaced_entry(row: Row) -> Entry:
+    """A name, which is at least one word; the blocks of a sequence; and perhaps a structure or a note."""
+    start = next((at for at, cell in enumerate(row.cells) if at and _is_sequence(cell)), len(row.cells) - 1)
+    blocks = [
+        row.cells[start],
+        *takewhile(
+            lambda cell: _is_sequence(cell) or (cell.isalpha() and _is_only_bases(cell)),
+            row.cells[start + 1 :],
+        ),
+    ]
+    rest = row.cells[start + len(blocks) :]
+    structure = rest.pop(0) if rest and _DOT_BRACKET.fullmatch(rest[0]) else None
+    return Entry("_".join(row.cells[:start]).removeprefix(">"), " ".join(rest), "".join(blocks), structure)

@@ -1,7 +1,7 @@
 """Tables with a header and a row per nucleotide, in tsv or csv: predictions, annotations and torsions."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, groupby
 from typing import Any, TypeVar
 
@@ -107,7 +107,7 @@ def _is_unknown(cells: Sequence[str]) -> bool:
     return all(cell.lower() in MISSING for cell in cells) and (len(cells) > 1 or not cells[0].isalpha())
 
 
-def _converted(columns: dict[str, Sequence[str]], name: str, convert: Callable[[str], T]) -> list[T]:
+def _converted(columns: Mapping[str, Sequence[str]], name: str, convert: Callable[[str], T]) -> list[T]:
     values = []
     for number, cell in enumerate(columns[name], 1):
         try:
@@ -121,7 +121,7 @@ def _truth_of(cell: str) -> bool:
     return _TRUTH[cell.lower().removesuffix(".0")]
 
 
-def _fill_molecule(entry: Entry, columns: dict[str, Sequence[str]]) -> None:
+def _fill_molecule(entry: Entry, columns: Mapping[str, Sequence[str]]) -> None:
     positions = _converted(columns, "position", whole_number_of)
     require_consecutive(positions)
     entry.facts["first_residue"] = positions[0]
@@ -151,7 +151,7 @@ def _fill_molecule(entry: Entry, columns: dict[str, Sequence[str]]) -> None:
         entry.structure = [0] * len(positions)
 
 
-def _fill_backbone(entry: Entry, columns: dict[str, Sequence[str]]) -> None:
+def _fill_backbone(entry: Entry, columns: Mapping[str, Sequence[str]]) -> None:
     if "conformer" in columns:
         names = (INCOMPLETE if cell.lower() in MISSING else cell for cell in columns["conformer"])
         entry.columns["conformers"] = tuple(names)

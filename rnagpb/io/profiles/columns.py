@@ -7,6 +7,9 @@ from rnagpb.errors import InputError
 from rnagpb.io.cells import MISSING, excerpt, is_number
 from rnagpb.io.tables import Row, column_name, first_column, listed
 
+BASE_AND_POSITION = re.compile(r"([ACGTUacgtu])(-?\d+)")
+NO_REACTIVITIES = "it holds no reactivities; rows must be like '1 0.3' or '1 G 0.3'"
+
 _IDS = ("id", "name", "sequence_id", "seq_id", "transcript", "transcript_id", "rna", "record", "construct")
 _POSITIONS = ("position", "pos", "index", "nucleotide", "nt", "residue", "number", "i", "n", "site", "base")
 _POSITION_WORDS = {"position", "pos", "index", "number", "num", "no", "nr", "seqpos", "resi", "coordinate"}
@@ -40,9 +43,20 @@ def words_of_kind(text: str) -> set[str]:
     return {kind for kind, known in _WORDS_OF_KIND.items() if words & known}
 
 
+def items_of(cell: str) -> list[str]:
+    """The values of a cell that holds a whole profile. Beside semicolons or spaces, commas are decimal."""
+    text = cell.strip("[] ")
+    if ";" in text:
+        return text.split(";")
+    return text.split(",") if " " not in text or ", " in text else text.split()
+
+
 def is_list(cell: str) -> bool:
-    """Whether a cell holds a whole profile."""
-    return bool(re.match(r"\[?([-+.\de]*|na|nan|null)(([,; ] ?)([-+.\de]*|na|nan|null)){2}", cell.lower()))
+    """Whether a cell holds a whole profile, and not a note or a number such as 1,234,567."""
+    items = [item.strip() for item in items_of(cell[:200])[:10]]
+    if len(items) < 3 or re.fullmatch(r"[1-9]\d{0,2}([, ]\d{3})+", cell):
+        return False
+    return all(is_number(item) or item.lower() in MISSING for item in items)
 
 
 def _contents(rows: list[Row]) -> list[str]:
@@ -67,39 +81,43 @@ def columns_by_header(header: Row, rows: list[Row], kind: str) -> Columns:
     """`kind` is "shape" or "dms", and chooses where the table has both. Raises InputError."""
     names = [column_name(cell) for cell in header.cells]
     contents = (_contents(rows) + ["empty"] * len(names))[: len(names)]
-    words = [set(name.split("_")) for name in names]
     columns = Columns(id=first_column(names, _IDS), reagent=first_column(names, _REAGENTS))
-    if columns.id is not None and contents[columns.id] == "base" and names[columns.id] == "rna":
-        columns.id = None
     others = [at for at, name in enumerate(names) if name and at not in (columns.id, columns.reagent)]
-    columns.base = next((at for at in others if contents[at] == "base" and _holds_bases(rows, at)), None)
-
-    numbered = [at for at in others if re.fullmatch(r"(reactivity_|x|pos_?)?\d+", names[at])]
-    lists = [at for at in others if contents[at] == "list" and not words[at] & _ERROR_WORDS]
-    if lists or (len(numbered) > 2 and columns.id is not None and "position" not in names):
+    lists = [at for at in others if contents[at] == "list"]
+    by_position = [at for at in others if re.fullmatch(r"(reactivity_|x|pos_?)?\d+", names[at])]
+    if "position" not in names and (lists or (len(by_position) > 2 and columns.id is not None)):
         columns.row_is_profile, columns.base = True, first_column(names, ("sequence", "seq"))
-        columns.values = _value_columns(names, lists, kind)[:1] if lists else numbered
-        if lists and len(_value_columns(names, lists, kind)) != 1:
-            raise _cannot_tell(header)
-        return columns
-
-    numeric = [at for at in others if contents[at] in ("number", "empty")]
-    placed = [
-        at for at in others if contents[at] == "number" or re.fullmatch(r"[A-Za-z]\d+", rows[0].cell(at))
-    ]
-    named = [at for name in _POSITIONS for at in placed if names[at] == name]
-    named += [at for at in placed if words[at] & _POSITION_WORDS]
-    if named:
-        columns.position = named[0]
-    elif len(numeric) > 1 and _counts_up(rows, numeric[0]):
-        columns.position = numeric[0]
-    elif not names[0] and contents[0] == "number" and rows[0].cell(0) != "0" and _counts_up(rows, 0):
-        columns.position = 0  # R's row names, or pandas' index if it does not count from 0
-    candidates = [at for at in numeric if at != columns.position and at not in named]
-    columns.values = _value_columns(names, candidates, kind)
-    if not columns.values or (len(columns.values) > 1 and columns.id is not None):
-        raise _cannot_tell(header)
+        columns.values = _value_columns(names, lists, kind) if lists else by_position
+        is_clear = not lists or len(columns.values) == 1
+    else:
+        columns.base = next((at for at in others if contents[at] == "base" and _holds_bases(rows, at)), None)
+        numeric = [at for at in others if contents[at] in ("number", "empty")]
+        positions = _position_columns(names, contents, rows, numeric)
+        columns.position = positions[0] if positions else None
+        columns.values = _value_columns(names, [at for at in numeric if at not in positions], kind)
+        is_clear = len(columns.values) == 1 or (len(columns.values) > 1 and columns.id is None)
+    if not is_clear:
+        raise InputError(f"line {header.line}: {unclear_columns(header)}")
     return columns
+
+
+def _position_columns(
+    names: list[str], contents: list[str], rows: list[Row], numeric: list[int]
+) -> list[int]:
+    """The columns that may hold positions, the likeliest first."""
+    possible = [
+        at
+        for at, name in enumerate(names)
+        if name not in _IDS and (contents[at] == "number" or BASE_AND_POSITION.fullmatch(rows[0].cell(at)))
+    ]
+    named = [at for name in _POSITIONS for at in possible if names[at] == name]
+    named += [at for at in possible if set(names[at].split("_")) & _POSITION_WORDS]
+    if named:
+        return named
+    if len(numeric) > 1 and _counts_up(rows, numeric[0]):
+        return numeric[:1]
+    # R's row names have no name above them. Nor has the index of pandas, but that counts from 0.
+    return [0] if not names[0] and rows[0].cell(0) != "0" and _counts_up(rows, 0) else []
 
 
 def _value_columns(names: list[str], candidates: list[int], kind: str) -> list[int]:
@@ -119,11 +137,8 @@ def _value_columns(names: list[str], candidates: list[int], kind: str) -> list[i
 
 
 def unclear_columns(header: Row) -> str:
+    """The error for a table in which no column, or several, could be the reactivity."""
     return f"the column of reactivities cannot be told among {listed(header)}; name it 'reactivity'"
-
-
-def _cannot_tell(header: Row) -> InputError:
-    return InputError(f"line {header.line}: {unclear_columns(header)}")
 
 
 def _holds_bases(rows: list[Row], column: int) -> bool:
@@ -147,7 +162,7 @@ def columns_by_content(rows: list[Row]) -> Columns:
     if contents[0] == "base" and not _holds_bases(rows, 0):  # ids of one letter
         contents[0] = "text"
     columns = Columns(base=contents.index("base") if "base" in contents else None)
-    if contents[0] == "text" and re.fullmatch(r"[ACGTUacgtu]\d+", rows[0].cell(0)):
+    if contents[0] == "text" and BASE_AND_POSITION.fullmatch(rows[0].cell(0)):
         contents[0] = "number"  # such as G12
     elif contents[0] == "text":
         columns.id = 0
@@ -163,7 +178,7 @@ def columns_by_content(rows: list[Row]) -> Columns:
             numeric.append(at)
     first = rows[0]
     if not numeric:
-        raise InputError("it holds no reactivities; rows must be like '1 0.3' or '1 G 0.3'")
+        raise InputError(NO_REACTIVITIES)
     if len(numeric) == 1 and not (len(contents) > 1 + (columns.base == 0) and _counts_up(rows, numeric[0])):
         columns.values = numeric
         return columns
