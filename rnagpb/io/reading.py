@@ -8,7 +8,7 @@ from functools import partial
 from rnagpb.errors import InputError
 from rnagpb.io import alignments
 from rnagpb.io.entry import Entry, printable
-from rnagpb.io.formats import bprna, bpseq, ct, fasta, fastq, genbank, json, seq, sequence_table, tsv
+from rnagpb.io.formats import bprna, bpseq, ct, fasta, fastq, genbank, json, probed, seq, sequence_table, tsv
 from rnagpb.io.formats.foreign import refuse_foreign
 from rnagpb.io.formats.numbered_rows import as_row
 from rnagpb.io.source import STANDARD_STREAM, Source, name_of, read_lines, reject_file_name, stem_of
@@ -95,6 +95,8 @@ def _parser_for(head: list[str]) -> Parser | None:
         return bprna.parse_bprna
     if seq.is_seq(head):
         return seq.parse_seq
+    if probed.is_reactivity_table(head):
+        return probed.parse_probed
     refuse_foreign(head)
     if sequence_table.is_sequence_table(head):
         return sequence_table.parse_sequence_table

@@ -217,11 +217,11 @@ def test_symmetry_copies_are_noticed_and_can_be_joined():
         assert [record.structure for record in read_coordinates(text, "x", complex=True)] == [".((&))"]
 
 
-def test_a_chain_whose_ends_are_bonded_is_a_circle():
+def test_a_chain_whose_ends_are_bonded_gets_a_notice():
     residues = [dict(atoms) for atoms in LOOP]
     residues[-1]["O3'"] = np.add(residues[0]["P"], (1.6, 0, 0))
-    (record,) = read_coordinates(pdb_lines(SEQUENCE, residues) + "END\n", "x")
-    assert record.circular and record.conformers[0] != "__" and record.conformers[1:4] == CONFORMERS[:3]
+    with pytest.warns(Notice, match="bonded to the first"):
+        assert read_coordinates(pdb_lines(SEQUENCE, residues) + "END\n", "x")[0].sequence == SEQUENCE
 
 
 def first_lines(text, dropped):

@@ -144,6 +144,13 @@ def test_what_is_not_read_is_named(tmp_path, content, message):
     assert message in error and "protein" not in error
 
 
+def test_a_table_of_reactivities_gives_its_bases(tmp_path):
+    rows = "".join(f"{at}\t0.5\t0.1\t{base}\n" for at, base in enumerate(SEQUENCE, 1))
+    with pytest.warns(Notice, match="read for its bases"):
+        assert read(tmp_path, rows) == [("input", SEQUENCE, None)]
+    assert "give it to --shape" in read(tmp_path, rows.replace("2\t0.5\t0.1\tG\n", ""))[0]
+
+
 def test_two_structures_may_share_a_sequence(tmp_path):
     with pytest.warns(Notice, match="sequence of the record before"):
         records = read(tmp_path, f">a\n{SEQUENCE}\n{STRUCTURE}\n>b\n.(((....))).\n>c\n............\n")

@@ -96,34 +96,24 @@ def _records(
             _notice(
                 f"{name}: the pairing atoms are missing, as in a coarse-grained model, so pairs go unseen"
             )
-        circular = (
-            len(strands) == 1
-            and len(residues) > 2
-            and residues[-1].nucleotide.is_linked_to(residues[0].nucleotide)
-        )
-        angles = [_angles(strand, circular) for strand in strands]
+        nucleotides = [[residue.nucleotide for residue in strand] for strand in strands]
+        if any(len(chain) > 2 and chain[-1].is_linked_to(chain[0]) for chain in nucleotides):
+            _notice(
+                f"{name}: the last residue is bonded to the first, but the chain is read as open; see --circular"
+            )
+        angles = list(map(measure_angles, nucleotides))
         conformers, suiteness = zip(*map(assign_conformers, angles), strict=True)
-        inner = slice(1, -1) if circular else slice(None)
         yield Record(
             id=name,
             sequence=NICK.join("".join(residue.nucleotide.base for residue in strand) for strand in strands),
             partners=place[partners[members]],
-            conformers=tuple(conformer for strand in conformers for conformer in strand[inner]),
-            angles=np.concatenate(angles)[inner],
-            break_before=np.concatenate(
-                [chain_breaks([each.nucleotide for each in strand]) for strand in strands]
-            ),
+            conformers=tuple(conformer for strand in conformers for conformer in strand),
+            angles=np.concatenate(angles),
+            break_before=np.concatenate(list(map(chain_breaks, nucleotides))),
             paired_other_chain=(partners[members] >= 0) & (place[partners[members]] < 0),
             residue_numbers=tuple(residue.number for residue in residues),
             residue_names=tuple(residue.name for residue in residues),
-            suiteness=np.concatenate(suiteness)[inner],
+            suiteness=np.concatenate(suiteness),
             chain=NICK.join(labels),
             model_number=model.number,
-            circular=circular,
         )
-
-
-def _angles(strand: list[Residue], circular: bool) -> np.ndarray:
-    """A circle is measured with its last residue before it and its first after it, which add two rows."""
-    chain = [residue.nucleotide for residue in strand]
-    return measure_angles([chain[-1], *chain, chain[0]] if circular else chain)

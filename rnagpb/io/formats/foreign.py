@@ -5,7 +5,6 @@ import re
 from rnagpb.errors import InputError
 
 _EXTRACT = "which holds no sequence; 'bedtools getfasta' extracts them from the genome"
-_REACTIVITIES = "a table of reactivities; give it to --shape or --dms"
 _FORMATS = {
     r"@(HD|SQ|RG|PG)\t[A-Z]{2}:|\S+\t\d+\t\S+\t\d+\t\d+\t(\*|(\d+[MIDNSHP=X])+)\t": (
         "a SAM file; 'samtools fasta' extracts its sequences"
@@ -21,8 +20,6 @@ _FORMATS = {
     r"\s*<\?xml|\s*<[a-z]{3,}[ >]": "an XML file; reactivities go to --shape or --dms",
     r"RDAT_VERSION": "an RDAT file; reactivities go to --shape or --dms",
     r"%!PS": "a PostScript picture",
-    r"\d+[\s,;]+([A-Za-z][\s,;]+(e1\s+)?)?(-?\d*\.\d+|-999)([\s,;]|$)(?!.*[ACGTUacgtu]{4})": _REACTIVITIES,
-    r"(?i)(position|nucleotide)\b.*(reactivity|_profile)": _REACTIVITIES,
 }
 
 

@@ -39,3 +39,22 @@ def test_an_input_is_not_overwritten(tmp_path):
     (tmp_path / "a.dbn").write_text(KNOT)
     status, _, err = run("convert", tmp_path / "a.dbn", "-o", f"{tmp_path}/./a.dbn")
     assert status == 2 and "would be overwritten" in err
+
+
+def test_a_region_keeps_its_numbers_and_a_circle_its_mark():
+    record = ">a\nAGGGAAACCCA\n.(((...))).\n"
+    part = run("convert", "--first-residue", 101, "--region", "102-110", "--format", "ct", stdin=record).out
+    assert (
+        run("convert", "--format", "dbn", stdin=part).out == ">a [first_residue=102]\nGGGAAACCC\n(((...)))\n"
+    )
+    assert (
+        run("convert", "--circular", "--format", "fasta", stdin=record).out == ">a [circular]\nAGGGAAACCCA\n"
+    )
+    assert run("convert", "--elements", "--format", "ct", stdin=record).status == 2
+
+
+def test_a_gap_in_a_chain_and_pairs_with_another_get_notices():
+    table = "position,base,partner,residue_number,break_before,paired_other_chain\n1,G,0,4,0,1\n2,C,0,9,1,0\n"
+    messages = run("convert", "--format", "dbn", stdin=table).err
+    assert "between residues 4 and 9" in messages and "annotate --complex" in messages
+    assert run("convert", "--format", "json", stdin=table).err == ""
