@@ -14,10 +14,11 @@ import numpy as np
 
 from rnagpb.gpb.errors import InfeasibleError
 from rnagpb.gpb.schema import Floats, Ints
-from rnagpb.gpb.solve import log_partition, marginals
-from rnagpb.inference.ensemble import TOLERANCE, Ensemble
+from rnagpb.gpb.solve import log_partition
+from rnagpb.inference.ensemble import Ensemble
 from rnagpb.inference.options import Options
 from rnagpb.inference.probabilities import Pairs, pairs_by_position
+from rnagpb.inference.role_problem import pruned_marginals
 from rnagpb.model.model import Model
 from rnagpb.model.pairs.role_sets import FREE_NICK
 from rnagpb.rna.evidence import Evidence
@@ -86,7 +87,7 @@ def _bound_pairs(query: str, window: str, model: Model, options: Options) -> Pai
     problem, frame = ensemble.role_problem(), ensemble.frame
     problem.costs.label[frame.nick, frame.roles.number[FREE_NICK]] = np.inf
     try:
-        found = marginals(problem, solver="sweep", span_values=False, tolerance=TOLERANCE)
+        found = pruned_marginals(problem)
     except InfeasibleError:
         return None
     listed = found.span > _LEAST_PAIR

@@ -117,12 +117,10 @@ class Prediction(Fold):
         return f"<Prediction {self.id!r}, {len(self)} nt: {self.structure[:_LONGEST_REPR]}{more}>"
 
     def _repr_html_(self) -> str:
-        """The arc diagram, and the first few conformers that are not A-form."""
-        from rnagpb.plot import save
+        """The drawing, the arc diagram, and the first few conformers that are not A-form."""
+        from rnagpb.plot import structure_diagram
 
-        axes, picture = self.plot(), io.BytesIO()
-        save(axes, picture, "png")
-        width = round(_PIXELS_PER_INCH * axes.figure.bbox.width / axes.figure.dpi)
+        pictures = _image(structure_diagram(self), "helices and loops") + _image(self.plot(), "arc diagram")
         table = self.to_dataframe().drop(columns=["id", *ANGLES])
         unusual = table[~table["conformer"].isin([CONFORMERS[0], INCOMPLETE])]
         shown = unusual.head(_ROWS_SHOWN)
@@ -130,9 +128,19 @@ class Prediction(Fold):
         rows = shown.to_html(index=False, float_format="{:.2f}".format, border=0) if len(shown) else ""
         # The classes keep Jupyter from reading dollar signs in the id as mathematics.
         return (
-            '<div class="tex2jax_ignore mathjax_ignore">'
-            f'<img alt="arc diagram" width="{width}" style="max-width:100%" '
-            f'src="data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}">'
+            f'<div class="tex2jax_ignore mathjax_ignore">{pictures}'
             f"<p><b>{html.escape(self.id)}</b>, {len(self)} nt. Conformers other than 1a: {count}.</p>"
             f"{rows}</div>"
         )
+
+
+def _image(axes: "Axes", description: str) -> str:
+    from rnagpb.plot import save
+
+    picture = io.BytesIO()
+    save(axes, picture, "png")
+    width = round(_PIXELS_PER_INCH * axes.figure.bbox.width / axes.figure.dpi)
+    return (
+        f'<img alt="{description}" width="{width}" style="max-width:100%" '
+        f'src="data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}">'
+    )

@@ -15,7 +15,7 @@ from rnagpb.gpb._native.blas import one_thread
 from rnagpb.gpb.errors import InfeasibleError
 from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.schema import Ints
-from rnagpb.gpb.solve import log_partition, marginals
+from rnagpb.gpb.solve import log_partition
 from rnagpb.inference.angles import conformer_angles
 from rnagpb.inference.conformer_costs import ConformerCosts
 from rnagpb.inference.conformers import refined_variants
@@ -23,7 +23,14 @@ from rnagpb.inference.frame import Frame, turned
 from rnagpb.inference.memory import require_room
 from rnagpb.inference.options import Options
 from rnagpb.inference.probabilities import BackboneProbabilities, Pairs, Probabilities, pairs_by_position
-from rnagpb.inference.role_problem import constraint_of, limited, unlimited_problem, unpairable_position
+from rnagpb.inference.role_problem import (
+    TOLERANCE,
+    constraint_of,
+    limited,
+    pruned_marginals,
+    unlimited_problem,
+    unpairable_position,
+)
 from rnagpb.inference.whole import WholeMarginals, WholeProblem
 from rnagpb.model.backbone.angles import A_FORM, by_conformer
 from rnagpb.model.joint import JointModel
@@ -35,7 +42,6 @@ from rnagpb.rna.sequence import encode
 from rnagpb.rna.structure import pairs_of, without_crossings
 from rnagpb.rna.topology import Topology
 
-TOLERANCE = 1e-4  # unless the run is exact, pruning may take this much from a probability
 LISTED_PAIR = 1e-6  # less probable pairs are not reported, unless the run is exact
 _NO_PAIRS = np.empty((0, 2), dtype=np.int64)
 
@@ -132,7 +138,7 @@ class Ensemble:
         # A base that must pair may have only improbable partners, so nothing is pruned then.
         tolerance = 0.0 if self.options.exact or self.must_pair.any() else TOLERANCE
         with self._explained():
-            found = marginals(self.role_problem(), solver="sweep", span_values=False, tolerance=tolerance)
+            found = pruned_marginals(self.role_problem(), tolerance)
         return self._listed(Pairs(found.log_z, found.spans, found.span)), found.label.astype(np.float32)
 
     @property

@@ -187,3 +187,11 @@ def test_refusals(monkeypatch):
         sweep.log_partition(random_problem(np.random.default_rng(0), depth=2, levels=True))
     with pytest.raises(TooLargeError, match="GB"):
         sweep.minimise(Problem(2_000_000, "a", (), InteractionGrammar([Rule("a", "a")])))
+
+
+def test_a_tolerance_holds_even_where_the_skipped_interactions_add_up(monkeypatch):
+    rng = np.random.default_rng(0)
+    problem = Problem(60, "ab", (), InteractionGrammar([Rule("a", "b", rng.normal(6, 1, (60, 60)))]))
+    monkeypatch.setattr(sweep, "_CUTOFF_SHARE", 10.0)
+    exact, pruned = (sweep.marginals(problem, tolerance=tolerance) for tolerance in (0.0, 1e-3))
+    np.testing.assert_allclose(pruned.label, exact.label, atol=1e-3)

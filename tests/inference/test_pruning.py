@@ -6,7 +6,8 @@ import pytest
 import rnagpb
 from rnagpb import gpb
 from rnagpb.api.request import prepare
-from tests.inference.designs import DESIGNS, designed
+from rnagpb.inference.role_problem import pruned_marginals
+from tests.inference.designs import DESIGNS, designed, linker_with_hairpins
 from tests.model.examples import TRNA, UUCG, random_rna
 
 
@@ -29,6 +30,22 @@ def test_ordinary_sequences(sequence):
 @pytest.mark.parametrize("kind", DESIGNS)
 def test_designed_sequences(kind, seed):
     assert_default_is_exact(designed(kind, seed))
+
+
+@pytest.mark.parametrize("seed", range(2, 14))
+@pytest.mark.parametrize("kind", DESIGNS)
+def test_the_pairs_of_more_designed_sequences(kind, seed):
+    roles = prepare(designed(kind, seed), {})[1].role_problem()
+    pruned, exact = pruned_marginals(roles), gpb.marginals(roles, span_values=False)
+    assert pruned.log_z == pytest.approx(exact.log_z, abs=1e-4)
+    np.testing.assert_allclose(pruned.span, exact.span, atol=1e-4)
+
+
+def test_the_forward_pass_drops_weight_as_far_as_it_is_promised_that_it_may():
+    roles = prepare(designed(linker_with_hairpins, 0), {})[1].role_problem()
+    number = roles.schema.labels.index
+    rash = gpb.StandIn(number("(first"), (number("(later"),), allowance=-200.0)
+    assert gpb.marginals(roles, tolerance=1e-4, stand_in=rash).log_z < pruned_marginals(roles).log_z - 1
 
 
 def test_two_strands_circles_and_knots():

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.schema import Floats, Ints
-from rnagpb.gpb.solve import marginals
 from rnagpb.inference.ensemble import Ensemble
 from rnagpb.inference.probabilities import PairList
+from rnagpb.inference.role_problem import pruned_marginals
 from rnagpb.model.pairs.role_sets import terms_inside
 from rnagpb.model.pairs.roles import ROLE_NUMBER
 from rnagpb.rna.evidence import FREE
@@ -51,7 +51,7 @@ def layers_of(ensemble: Ensemble) -> Layers:
     spans = problem.costs.spans
     assert spans is not None
     barred = problem.with_costs(spans=spans.select(left[spans.first] & left[spans.last]))
-    found = marginals(barred, solver="sweep", span_values=False, tolerance=_TOLERANCE)
+    found = pruned_marginals(barred, _TOLERANCE)
     second = found.spans.first.astype(np.int64), found.spans.last.astype(np.int64), found.span
     opening, closing = np.bincount(first, probability, n), np.bincount(last, probability, n)
     crossed = np.append(0.0, np.cumsum(opening - closing))

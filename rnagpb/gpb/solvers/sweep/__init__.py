@@ -13,18 +13,19 @@ from rnagpb.gpb.automata.automaton import automaton_of
 from rnagpb.gpb.automata.steps import StepCosts, choose_labels, spread_counts, step_costs
 from rnagpb.gpb.errors import InfeasibleError, NotApplicableError
 from rnagpb.gpb.problem import Problem
+from rnagpb.gpb.pruning import StandIn
 from rnagpb.gpb.results import Interaction, Marginals, Solution
 from rnagpb.gpb.schema import Schema
 from rnagpb.gpb.solvers.sweep.adjoints import Tallies
 from rnagpb.gpb.solvers.sweep.layout import bytes_needed, layout_of
-from rnagpb.gpb.solvers.sweep.passes import OutOfRangeError, Sweep
+from rnagpb.gpb.solvers.sweep.passes import NO_PRUNING, OutOfRangeError, Pruning, Sweep
 from rnagpb.gpb.solvers.sweep.plan import plan_of
 from rnagpb.gpb.solvers.sweep.trace import Traces
 
 __all__ = ["draws", "log_partition", "marginals", "memory_needed", "minimise", "sample"]
 
 _POSITIONS_PER_BATCH, _MOST_PER_BATCH = 2_000_000, 10_000  # of samples traced together
-_CUTOFF_SHARE = 1e-5  # of the tolerance; many skipped interactions add up
+_CUTOFF_SHARE = 1e-4  # of the tolerance; many skipped interactions add up
 
 
 def memory_needed(schema: Schema, length: int, max_span: int, *, summed: bool) -> float:
@@ -48,7 +49,12 @@ def log_partition(problem: Problem) -> float:
 
 
 def marginals(
-    problem: Problem, *, by_rule: bool = False, span_values: bool = True, tolerance: float = 0.0
+    problem: Problem,
+    *,
+    by_rule: bool = False,
+    span_values: bool = True,
+    tolerance: float = 0.0,
+    stand_in: StandIn | None = None,
 ) -> Marginals:
     """All marginals. Without `span_values`, the counts of that name are left empty, which is faster.
 
@@ -56,7 +62,7 @@ def marginals(
     the labels at each position show how much is missing, and if it is too much the pass is run in full.
     """
     steps = _steps(problem, summed=True)
-    sweep, tallies = _sum(problem, steps, span_values, by_rule, tolerance)
+    sweep, tallies = _sum(problem, steps, span_values, by_rule, tolerance, stand_in)
     if tallies is None:
         raise InfeasibleError("no labeling has a finite energy")
     label, pattern = spread_counts(
@@ -96,15 +102,17 @@ def _sum(
     span_values: bool = False,
     by_rule: bool = False,
     tolerance: float = 0.0,
+    stand_in: StandIn | None = None,
 ) -> tuple[Sweep, Tallies | None]:
     """Sum in rescaled weights, or in logarithms if those leave their range, which the reverse pass checks."""
 
     def run(ring: SumProduct | SoftMin) -> tuple[Sweep, Tallies | None]:
-        sweep = Sweep(problem, steps, ring)
+        sweep = Sweep(problem, steps, ring, Pruning(tolerance * _CUTOFF_SHARE, stand_in))
         if sweep.cost == np.inf:
             return sweep, None
-        tallies = sweep.tally(span_values=span_values, by_rule=by_rule, cutoff=tolerance * _CUTOFF_SHARE)
+        tallies = sweep.tally(span_values=span_values, by_rule=by_rule)
         if tolerance and tallies.by_class.sum(axis=1).min(initial=1.0) < 1.0 - tolerance:
+            sweep.pruning = NO_PRUNING
             tallies = sweep.tally(span_values=span_values, by_rule=by_rule)
         return sweep, tallies
 

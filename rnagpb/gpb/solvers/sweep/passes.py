@@ -1,22 +1,27 @@
 """One sweep over one problem: its arrays, and its passes over them."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rnagpb.gpb._native.jit import kernel
+from rnagpb.gpb._native.subnormals import subnormals_as_zero
 from rnagpb.gpb._native.vectors import WIDTH, MinPlus, Ring, SumProduct
+from rnagpb.gpb.automata.automaton import automaton_of
 from rnagpb.gpb.automata.steps import StepCosts
 from rnagpb.gpb.memory import ALL_SPANS_BYTES, require_memory
 from rnagpb.gpb.problem import Problem
+from rnagpb.gpb.pruning import StandIn
 from rnagpb.gpb.schema import Floats, Ints, Spans
 from rnagpb.gpb.solvers.sweep.adjoints import Adjoints, Tallies
 from rnagpb.gpb.solvers.sweep.forward import fill_columns
 from rnagpb.gpb.solvers.sweep.layout import GATES, LASTING, bytes_needed, layout_of, whole_vectors
 from rnagpb.gpb.solvers.sweep.parts import GROUP
-from rnagpb.gpb.solvers.sweep.plan import plan_of
+from rnagpb.gpb.solvers.sweep.plan import Plan, plan_of
 from rnagpb.gpb.solvers.sweep.reverse import reverse_columns
 from rnagpb.gpb.solvers.sweep.tables import EXTENT, OPEN_CLOSE, OPEN_RUN, PART, TINY, Chart, Scratch, Weights
 from rnagpb.gpb.solvers.sweep.trace import Traces, trace_columns
@@ -29,6 +34,33 @@ _WORK_PER_CALL, _MOST_COLUMNS_PER_CALL = 20_000_000, 2000
 
 class OutOfRangeError(ArithmeticError):
     """Weights may have overflowed or underflowed; the sweep must be run again in logarithms."""
+
+
+class Pruning(NamedTuple):
+    """Interactions and sources that are less probable than `cutoff` are skipped."""
+
+    cutoff: float = 0.0
+    stand_in: StandIn | None = None
+
+
+NO_PRUNING = Pruning()
+
+
+def _stand_ins(problem: Problem, plan: Plan, promise: StandIn | None) -> Ints:
+    """By cell: the gate that stands in for it, or -1. That needs one strong gate, and so no depth limit."""
+    key = ("stand-ins", problem.schema.binding_depth(problem.length), promise and promise[:2])
+    if key not in problem.schema.compiled:
+        stand_in = problem.schema.compiled[key] = np.full(len(plan.cells), -1)
+        if promise:
+            label_class = automaton_of(problem.schema).label_class
+            opening = plan.moves[plan.moves["target"] >= plan.slots_end]
+            strong, weak = (
+                np.unique(opening["target"][np.isin(opening["label_class"], label_class[list(labels)])])
+                for labels in ([promise.strong], promise.weak)
+            )
+            if len(strong) == 1:
+                stand_in[np.setdiff1d(weak, strong)] = strong[0]
+    return np.asarray(problem.schema.compiled[key])
 
 
 def _aligned(*sizes: int, zeroed: bool = False) -> list[Floats]:
@@ -89,7 +121,8 @@ def _spans_of(problem: Problem) -> Spans:
 class Sweep:
     """Runs the forward pass when it is made. `cost` is then the least energy, or -log Z."""
 
-    def __init__(self, problem: Problem, steps: StepCosts, ring: Ring) -> None:
+    def __init__(self, problem: Problem, steps: StepCosts, ring: Ring, pruning: Pruning = NO_PRUNING) -> None:
+        self.pruning = pruning if isinstance(ring, SumProduct) else NO_PRUNING
         self.ring, self.length = ring, problem.length
         self.plan, self.spans = plan_of(problem.schema, problem.length), _spans_of(problem)
         costs, self.rule_count = problem.costs, len(problem.schema.rules)
@@ -104,8 +137,9 @@ class Sweep:
             self._weigh(self.spans.cost),
             np.ones(self.length) if ring.one else np.zeros(self.length),
         )
-        self._allocate()
-        self.cost = self._forward() + costs.constant
+        self._allocate(_stand_ins(problem, self.plan, self.pruning.stand_in))
+        with subnormals_as_zero():
+            self.cost = self._forward() + costs.constant
 
     def _weigh(self, costs: Floats) -> Floats:
         if not isinstance(self.ring, SumProduct) or not costs.size:
@@ -115,13 +149,14 @@ class Sweep:
             raise OutOfRangeError
         return np.exp(weights, out=weights)
 
-    def _allocate(self) -> None:
+    def _allocate(self, stand_in: Ints) -> None:
         plan, spans, n = self.plan, self.spans, self.length
         lowest, starts_span = np.empty(n + 1, dtype=np.int64), np.zeros(n, dtype=np.bool_)
         lane_count, widest, most_spans = _survey(spans.offsets, spans.first, lowest, starts_span)
         layout = layout_of(plan, n, lane_count, widest)
         needed = bytes_needed(plan, n, layout, reverse=not isinstance(self.ring, MinPlus))
         require_memory(needed, f"the sweep over {n:,} positions", ADVICE)
+        promise = self.pruning.stand_in
 
         self._columns_per_call = min(1 + _WORK_PER_CALL // (widest + 1) ** 2, _MOST_COLUMNS_PER_CALL)
         stride, bridge_count = whole_vectors(most_spans), len(plan.outer)
@@ -140,6 +175,9 @@ class Sweep:
             lowest,
             starts_span,
             np.zeros(len(plan.cells), dtype=np.bool_),
+            stand_in,
+            plan.attached_end + np.argsort(stand_in[plan.attached_end :] >= 0, kind="stable"),
+            self.pruning.cutoff * math.exp(-promise.allowance) if promise else 0.0,
         )
         self.chart.extents[0], self.chart.area[0] = 0, LASTING
         most_parts = plan.most_moves_in + plan.most_attaches * most_spans + GROUP
@@ -190,8 +228,8 @@ class Sweep:
             yield first, last
         yield from reversed(self._calls(0, whole - 1))
 
-    def tally(self, *, span_values: bool, by_rule: bool, cutoff: float = 0.0) -> Tallies:
-        """Expected counts, from one reverse pass. Its cubic step skips what is rarer than `cutoff`."""
+    def tally(self, *, span_values: bool, by_rule: bool) -> Tallies:
+        """Expected counts, from one reverse pass."""
         ring, plan, weights, scratch = self.ring, self.plan, self.weights, self.scratch
         columns_start = int(self.chart.ends[GATES])
         sizes = (len(scratch.rows), len(scratch.vectors), WIDTH * len(plan.closes))
@@ -213,11 +251,11 @@ class Sweep:
             np.zeros(span_count),
             np.zeros((rule_count, span_count)),
         )
-        for first, last in self.blocks_backwards():
-            if not reverse_columns(
-                ring, plan, weights, self.chart, scratch, adjoints, tallies, first, last, cutoff
-            ):
-                raise OutOfRangeError
+        arrays = plan, weights, self.chart, scratch, adjoints, tallies
+        with subnormals_as_zero():
+            for first, last in self.blocks_backwards():
+                if not reverse_columns(ring, *arrays, first, last, self.pruning.cutoff):
+                    raise OutOfRangeError
         if isinstance(ring, SumProduct) and not tallies.by_class.sum() < np.inf:
             raise OutOfRangeError
         return tallies

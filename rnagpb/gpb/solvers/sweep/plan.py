@@ -125,18 +125,26 @@ class _Planner:
         self.closes: list[tuple[Any, ...]] = []
         self.attaches: dict[tuple[int, int], int] = {}
         self.slot(_Slot(_Kind(-1, depth), 0))
+        counted_at = 1000.0  # slots; counting takes time, so it is done ever more seldom
         while self.pending:
             while self.pending:
                 self.expand(self.pending.pop())
-                if len(self.moves) + len(self.closes) > MAX_OPERATIONS:
-                    raise TooLargeError(
-                        f"the sweep would need over {MAX_OPERATIONS:,} operations at each position; "
-                        "use fewer patterns or rules, or a smaller depth"
-                    )
+                if len(self.slots) > counted_at:
+                    counted_at *= 1.25
+                    self.require_room()
+            self.require_room()
             for gate, number in self.gates.items():
                 for state, bridge in self.bridges[gate.left, gate.child].items():
                     made_by = "move" if gate.parent.state < 0 else "attach"  # a single can take both
                     self.attaches[number, bridge] = self.slot(_Slot(gate.parent, state, made_by=made_by))
+
+    def require_room(self) -> None:
+        attaches = sum(len(self.bridges[gate.left, gate.child]) for gate in self.gates)
+        if len(self.moves) + len(self.closes) + attaches > MAX_OPERATIONS:
+            raise TooLargeError(
+                f"the sweep would need over {MAX_OPERATIONS:,} operations at each position; "
+                "use fewer patterns or rules, or a smaller depth"
+            )
 
     def slot(self, slot: _Slot) -> int:
         if slot not in self.slots:
