@@ -44,7 +44,7 @@ def blas_rate(doubles: int) -> float:
 
 def instructions(sweep: Sweep) -> Counter[str]:
     """The arithmetic in the forward kernel, which is compiled afresh because a cache keeps no assembly."""
-    arguments = (sweep.ring, sweep.plan, sweep.weights, sweep.chart, sweep.scratch, 0, 0, 0.0, False)
+    arguments = (sweep.ring, sweep.plan, sweep.weights, sweep.chart, sweep.scratch, 0, 0, False)
     kernel = numba.njit(_nrt=False, error_model="numpy")(fill_columns.py_func)
     kernel.compile(tuple(map(numba.typeof, arguments)))
     found = ARITHMETIC.findall(kernel.inspect_asm(kernel.signatures[0]))

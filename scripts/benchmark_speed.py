@@ -2,6 +2,7 @@
 
 pip install ".[benchmark]"
 python scripts/benchmark_speed.py vienna [LENGTH ...]
+python scripts/benchmark_speed.py tasks            # short RNAs, draws, evidence and other molecules
 python scripts/benchmark_speed.py genome FASTA     # its longest record
 python scripts/benchmark_speed.py span [LENGTH ...]
 python scripts/benchmark_speed.py first-run
@@ -25,7 +26,7 @@ from threadpoolctl import threadpool_limits
 
 import rnagpb
 
-LONGEST_EXACT = 1000
+LONGEST_MAP = 1000
 PEER_PREFIX = 3000  # LinearPartition needs over 20 GB for a whole coronavirus
 
 
@@ -60,21 +61,16 @@ def beside_vienna(lengths: list[int]) -> None:
         "default": finished,
         "fold": RNA.fold,
         "map": partial(finished, decode="map"),
-        "exact map": partial(finished, decode="map", exact=True),
     }
     for task in work.values():
         task(random_rna(60))
-    print(
-        "| Length | `pf()` | default | ratio | `fold()` | `map` | ratio | exact `map` | ratio |\n"
-        + "|---" * 9
-        + "|"
-    )
+    print("| Length | `pf()` | default | ratio | `fold()` | `map` | ratio |\n" + "|---" * 7 + "|")
     for length in lengths:
         sequences = [random_rna(length, seed) for seed in range(max(1, round(5e5 / length**1.8)))]
         times = dict.fromkeys(work, 0.0)
         for start in range(0, len(sequences), 10):  # in turns, so that a busy machine slows both sides
             for name, task in work.items():
-                if name != "exact map" or length <= LONGEST_EXACT:
+                if name in ("pf", "default") or length <= LONGEST_MAP:
                     times[name] += sum(cpu_seconds(task, s) for s in sequences[start : start + 10])
         cells = [f"{length:,}"]
         for name, seconds in times.items():
@@ -84,6 +80,54 @@ def beside_vienna(lengths: list[int]) -> None:
                     f"{seconds / times['pf' if name == 'default' else 'fold']:.2f}" if seconds else ""
                 )
         print("| " + " | ".join(cells) + " |", flush=True)
+
+
+def tasks() -> None:
+    import RNA
+
+    def vienna_draws(sequence: str) -> object:
+        settings = RNA.md(uniq_ML=1)
+        compound = RNA.fold_compound(sequence, settings)
+        compound.pf()
+        return compound.pbacktrack(1000)
+
+    def compare(
+        name: str, own: Callable[[str], object], beside: str, peer: Callable[[str], object], length: int
+    ) -> None:
+        own(random_rna(60)), peer(random_rna(60))
+        sequences = [random_rna(length, seed) for seed in range(max(1, round(1e5 / length**1.8)))]
+        ours, theirs = np.sum(
+            [[cpu_seconds(work, sequence) for work in (own, peer)] for sequence in sequences], axis=0
+        )
+        print(
+            f"| {name}, {length:,} nt | {1e3 * ours / len(sequences):,.1f} ms | {beside} | {ours / theirs:.2f} |",
+            flush=True,
+        )
+
+    def helix(sequence: str) -> str:
+        half = sequence[: len(sequence) // 2 - 2]
+        return f"{half}GAAA{half[::-1].translate(str.maketrans('ACGU', 'UGCA'))}"
+
+    print("| Work | Time | Beside | Ratio |\n|---|---|---|---|")
+    compare(
+        "The structure alone",
+        lambda s: rnagpb.predict(s).structure,
+        "`pf()`",
+        lambda s: RNA.fold_compound(s).pf(),
+        30,
+    )
+    compare(
+        "1,000 draws", lambda s: rnagpb.sample(s, 1000, seed=0), "`pf()` and `pbacktrack`", vienna_draws, 300
+    )
+    for name, own, lengths in (
+        ("`--pseudoknots`", partial(finished, pseudoknots=True), (100, 300, 1000)),
+        ("Two strands", lambda s: finished(f"{s[: len(s) // 3]}&{s[len(s) // 3 :]}"), (100, 300, 1000)),
+        ("`--circular`", partial(finished, circular=True), (100, 300, 1000)),
+        ("A perfect helix", lambda s: finished(helix(s)), (1000,)),
+        ("`--backbone`", partial(finished, backbone={30: "C2'-endo"}), (1000,)),
+    ):
+        for length in lengths:
+            compare(name, own, "the default", finished, length)
 
 
 def time_and_memory(sequence: str) -> tuple[float, float]:
@@ -106,14 +150,14 @@ def genome(path: str) -> None:
 
     record = max(rnagpb.read_records(path), key=len)
     seconds, gigabytes = in_a_new_process(record.sequence)
-    peer = cpu_seconds(linearpartition.partition, record.sequence[:PEER_PREFIX]) / min(
-        PEER_PREFIX, len(record)
-    )
-    own = seconds / len(record)
-    print(f"{record.id}, {len(record):,} nt: {seconds:.1f} s, {gigabytes:.2f} GB, {1e3 * own:.2f} ms a base")
-    print(
-        f"LinearPartition on the first {PEER_PREFIX:,} nt: {1e3 * peer:.2f} ms a base; ratio {own / peer:.2f}"
-    )
+    print(f"{record.id}, {len(record):,} nt, default span: {seconds:.1f} s, {gigabytes:.2f} GB")
+    prefix = record.sequence[:PEER_PREFIX]
+    finished(random_rna(60))
+    peer = cpu_seconds(linearpartition.partition, prefix)
+    print(f"its first {len(prefix):,} nt: LinearPartition, which has no span limit, {peer:.1f} s")
+    for name, span in (("no span limit", 0), ("a span of 600", 600)):
+        own = cpu_seconds(partial(finished, max_span=span), prefix)
+        print(f"  rnagpb with {name}: {own:.1f} s, a ratio of {own / peer:.2f}")
 
 
 def with_default_span(lengths: list[int]) -> None:
@@ -137,12 +181,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("what", choices=("vienna", "genome", "span", "first-run"))
+    parser.add_argument("what", choices=("vienna", "tasks", "genome", "span", "first-run"))
     parser.add_argument("values", nargs="*")
     args = parser.parse_args()
     with threadpool_limits(1):
         if args.what == "vienna":
             beside_vienna([int(value) for value in args.values] or [100, 300, 1000, 3000])
+        elif args.what == "tasks":
+            tasks()
         elif args.what == "genome":
             genome(*args.values)
         elif args.what == "span":

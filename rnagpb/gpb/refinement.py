@@ -85,6 +85,19 @@ class Refinement:
         _carry_forwards(self._steps, offsets, label, probability, weight, tolerance, found)
         return found
 
+    def sample(self, labels: Ints, weight: Singles, rng: np.random.Generator) -> Ints:
+        """Draw a variant for each of a string of coarse `labels`. Given a drawn string, this is exact.
+
+        `weight` is as in `marginals`, with a row for each position.
+        """
+        if weight.shape != (len(labels), self._steps.factor.shape[1]):
+            raise ProblemError(f"weight must be {len(labels)} x {self._steps.factor.shape[1]}")
+        if not _are_choices(np.arange(len(labels) + 1), labels, len(self._steps.may_follow)):
+            raise ProblemError("labels must be numbers of coarse labels")
+        return _draw(
+            self._steps, labels, np.ascontiguousarray(weight, dtype=np.float32), rng.random(len(labels))
+        )
+
 
 def _neighbours(schema: Schema) -> NDArray[np.bool_]:
     may_follow = np.ones((len(schema.labels),) * 2, dtype=bool)
@@ -166,6 +179,23 @@ def _dot(weight: Singles, choice: int, factor: Singles, row: int) -> float:
     for variant in range(weight.shape[1]):
         total += weight[choice, variant] * factor[row, variant]
     return float(total)
+
+
+@loose_kernel
+def _draw(steps: _Steps, labels: Ints, weight: Singles, uniform: Floats) -> Ints:
+    variants, state = np.zeros(len(labels), np.int64), 0
+    for i in range(len(labels)):
+        row = steps.row_of[state, labels[i]]
+        remaining = uniform[i] * _dot(weight, i, steps.factor, row)
+        for variant in range(weight.shape[1]):
+            if (own := weight[i, variant] * steps.factor[row, variant]) > 0.0:
+                variants[i], remaining = variant, remaining - own
+                if remaining < 0.0:
+                    break
+        for way in range(steps.exit_offsets[row], steps.exit_offsets[row + 1]):
+            if steps.exit_factor[way, variants[i]] > 0.0:
+                state = steps.exit_state[way]
+    return variants
 
 
 @loose_kernel

@@ -19,6 +19,7 @@ from rnagpb.gpb.solve import log_partition
 from rnagpb.inference.angles import conformer_angles
 from rnagpb.inference.conformer_costs import ConformerCosts
 from rnagpb.inference.conformers import refined_variants
+from rnagpb.inference.drawing import labelings
 from rnagpb.inference.frame import Frame, turned
 from rnagpb.inference.memory import require_room
 from rnagpb.inference.options import Options
@@ -206,9 +207,9 @@ class Ensemble:
         record, frame, codes = self.record, self.frame, self.codes
         with self._explained():
             with one_thread:
-                whole = self.whole_problem()
-                syn, solutions = whole.costs.syn, whole.sample(count, rng)
-            for solution, by_place in solutions:
+                costs = self.conformer_costs()
+                syn = costs.syn
+            for solution, by_place in labelings(self, costs, count, rng):
                 is_syn = rng.random(len(frame)) < syn[np.arange(len(frame)), by_place]
                 partners = self.with_knots(frame.partners_in(solution))
                 conformers, is_syn = frame.by_position(by_place), frame.by_position(is_syn)

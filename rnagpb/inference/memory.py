@@ -22,7 +22,7 @@ def require_room(frame: Frame, schema: Schema, max_span: int, *, summed: bool) -
     ways = [f"set a maximum span below {max_span:,}"] * (frame.is_linear and max_span > DEFAULT_SPAN // 6)
     if len(schema.labels) > role_count:
         needed += n * (role_count * _ENTRY_BYTES + len(schema.labels) * _LABEL_BYTES)
-        ways.append("do without exact, map, samples and known conformers")
+        ways.append("do without exact, map and known conformers")
     ways.append("split the sequence" if frame.nick is None else "use interact")
     needed += sweep.memory_needed(schema, n, band, summed=summed)
     require_memory(needed, f"an RNA of {frame.topology.length:,} nt", ", or ".join(ways))

@@ -204,16 +204,31 @@ class JointModel:
         likelihood: Floats | None,
         rng: np.random.Generator | None = None,
     ) -> Ints:
-        """The conformer of each label. A shared label gives its likeliest or, with `rng`, a draw."""
+        """The conformer of each label of a solution, as in `conformers_of`."""
         labels = np.array([self._label_number[name] for name in solution.labels])
-        family = self.role_set.family[self.role_of[labels]]
-        split = self.backbone.vocabulary.split[codes, family, self.token_of[labels]]
+        return self.conformers_of(self.role_of[labels], self.token_of[labels], codes, likelihood, rng)
+
+    def conformers_of(
+        self,
+        roles: Ints,
+        tokens: Ints,
+        codes: Ints,
+        likelihood: Floats | None,
+        rng: np.random.Generator | None,
+    ) -> Ints:
+        """The conformer of each token. One that several share gives the likeliest or, with `rng`, a draw."""
+        conformers, shared = tokens.copy(), np.flatnonzero(tokens >= len(CONFORMERS))
+        split = self.backbone.vocabulary.split[
+            codes[shared], self.role_set.family[roles[shared]], tokens[shared]
+        ]
         if likelihood is not None:
-            split *= likelihood
+            split *= likelihood[shared]
         if rng is None:
-            return split.argmax(axis=1)
-        cumulative = split.cumsum(axis=1)
-        return (cumulative <= rng.random((len(codes), 1)) * cumulative[:, -1:]).sum(axis=1)
+            conformers[shared] = split.argmax(axis=1)
+        else:
+            cumulative = split.cumsum(axis=1)
+            conformers[shared] = (cumulative <= rng.random((len(shared), 1)) * cumulative[:, -1:]).sum(axis=1)
+        return conformers
 
 
 @kernel

@@ -85,3 +85,13 @@ def test_wrong_choices_are_an_error(offsets, label, rows):
     refinement = gpb.Refinement(coarse, refined, np.arange(6).reshape(3, 2), pattern_costs)
     with pytest.raises(gpb.ProblemError):
         refinement.marginals(gpb.Choices(np.array(offsets), np.array(label), np.ones(1)), np.ones((rows, 2)))
+
+
+def test_draws_follow_the_enumeration():
+    coarse, refined, pattern_costs, _, weight = random_case(1)
+    string, rng = np.array([1, 1, 0, 2, 1]), np.random.default_rng(0)
+    only = np.where(np.eye(COARSE)[string], 0.0, np.inf)
+    expected = enumerated(coarse, refined, pattern_costs, only, weight)[range(LENGTH), string, 1]
+    refinement = gpb.Refinement(coarse, refined, np.arange(6).reshape(3, 2), pattern_costs)
+    draws = [refinement.sample(string, weight[range(LENGTH), string], rng) for _ in range(3000)]
+    np.testing.assert_allclose(np.mean(draws, axis=0), expected, atol=0.03)

@@ -58,6 +58,7 @@ def test_forced_and_kept_knots_are_certain_and_their_bases_have_a_helix_backbone
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*the probability is 0")
 def test_reactive_or_barred_bases_stay_out_of_a_knot():
     paired = parse_dot_bracket(STRUCTURE) >= 0
     reactive = np.isin(list(STRUCTURE), list(".[]"))

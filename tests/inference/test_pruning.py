@@ -66,6 +66,14 @@ def test_the_reference_cases(shared, name):
     assert_default_is_exact(next(rnagpb.read_records(shared / "cases" / "files" / name)))
 
 
+@pytest.mark.parametrize("sequence", [UUCG + "AAGC", "GCAAU&AUGGC"])
+def test_drawn_conformers_follow_the_exact_probabilities(sequence):
+    names = np.array([draw.conformers for draw in rnagpb.sample(sequence, 1500, seed=0)])
+    drawn = (names[:, :, None] == np.array(rnagpb.CONFORMERS)).mean(axis=0)
+    exact = rnagpb.predict(sequence, exact=True).conformer_probabilities
+    np.testing.assert_allclose(drawn, np.nan_to_num(exact), atol=0.045)
+
+
 def test_by_default_the_engine_is_given_conformers_and_their_long_patterns(monkeypatch):
     given, marginals = [], gpb.Refinement.marginals
 

@@ -34,9 +34,11 @@ def test_names_arguments_and_options_stand(release):
         positional = [name for name, by_position, _ in then["parameters"] if by_position]
         assert [name for name, by_position, _ in now if by_position][: len(positional)] == positional, key
         defaults = {name: default for name, _, default in now}
-        assert [
-            p for p in then["parameters"] if p[0] not in defaults or p[2] not in (None, defaults[p[0]])
-        ] == [], key
+        for name, _, default in then[
+            "parameters"
+        ]:  # None may stand for a default that depends on new options
+            assert default is None or defaults[name] in (default, "None"), (key, name)
+            assert name in defaults, (key, name)
 
 
 @pytest.mark.parametrize("name", TABLES)
