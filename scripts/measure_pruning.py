@@ -28,7 +28,7 @@ def report(name: str, sequences: list[str], jobs: int) -> None:
     print(f"{name}: {len(sequences)} sequences")
     for what, change in (("pair", pairs), ("conformer", conformers)):
         print(
-            f"  a sequence's largest change in a {what} probability: median {np.median(change):.1e}, most {change.max():.1e}"
+            f"  largest change by sequence, {what}s: median {np.median(change):.1e}, most {change.max():.1e}"
         )
     print(
         f"  the same structure: {structures.mean():.1%}; the same conformer: {reported.mean():.2%} of bases",

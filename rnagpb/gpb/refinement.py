@@ -188,7 +188,8 @@ def _draw(steps: _Steps, labels: Ints, weight: Singles, uniform: Floats) -> Ints
         row = steps.row_of[state, labels[i]]
         remaining = uniform[i] * _dot(weight, i, steps.factor, row)
         for variant in range(weight.shape[1]):
-            if (own := weight[i, variant] * steps.factor[row, variant]) > 0.0:
+            own = weight[i, variant] * steps.factor[row, variant]
+            if own > 0.0:
                 variants[i], remaining = variant, remaining - own
                 if remaining < 0.0:
                     break

@@ -18,7 +18,7 @@ def test_random_problems(seed):
 
     patterns = [gpb.Pattern(word(length), rng.normal(0, 1, n - length + 1)) for length in (1, 2, 3, 3)]
     rules = [gpb.Rule(word(1), word(1), rng.normal(0, 1, (n, n))) for _ in range(3)]
-    problem = gpb.Problem(n, "abc", patterns, gpb.InteractionGrammar(rules, bound="c" * (seed % 2)))
+    problem = gpb.Problem(n, "abc", patterns, gpb.InteractionGrammar(rules, bound=["c"] * (seed % 2)))
     assert gpb.log_partition(problem, solver="sweep") == pytest.approx(plain_log_partition(problem), abs=1e-9)
 
 
