@@ -2,20 +2,17 @@
 
 import re
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 
 import numpy as np
 
 from rnagpb.errors import InputError, Notice
-from rnagpb.geometry.conformers import assign_conformers
-from rnagpb.geometry.nucleotides import chain_breaks, positions
-from rnagpb.geometry.pairs import can_pair, find_pairs
-from rnagpb.geometry.torsions import measure_angles
-from rnagpb.io.coordinates.chains import Chains, Residue, chains_in, joined, rna_names
-from rnagpb.io.coordinates.parsing import Model, parse_models
+from rnagpb.geometry.nucleotides import positions
+from rnagpb.io.coordinates.annotation import annotated
+from rnagpb.io.coordinates.chains import Chains, chains_in, joined, rna_names
+from rnagpb.io.coordinates.parsing import parse_models
 from rnagpb.io.source import stem_of
 from rnagpb.rna.record import Record
-from rnagpb.rna.topology import NICK
 
 __all__ = ["read_coordinates"]
 
@@ -52,7 +49,8 @@ def read_coordinates(
         wanted = [label for label in rna if label in chains or not chains]
         groups = [wanted] if complex and wanted else [[label] for label in wanted]
         suffix = f"_model{model.number}" if all_models and len(models) > 1 else ""
-        records += _records(everything, groups, model, stem_of(name), suffix)
+        named = {f"{stem_of(name)}_{'_'.join(labels)}{suffix}": labels for labels in groups}
+        records += annotated(everything, named, model.number)
     if not present:
         raise InputError("the file holds no RNA: no chain of nucleotides has ribose atoms")
     if absent := [label for label in chains if label not in present]:
@@ -77,43 +75,3 @@ def _are_symmetry_copies(first: Chains, second: Chains, name: str) -> bool:
         return False
     nearest = KDTree(one).query(other)[0].min()
     return bool(nearest > _OVERLAPPING and (nearest < _TOUCHING or _ASSEMBLY_FILE.search(name)))
-
-
-def _records(
-    chains: Chains, groups: list[list[str]], model: Model, stem: str, suffix: str
-) -> Iterator[Record]:
-    """A record for each group of chain names. Any other chain, DNA too, counts for `paired_other_chain`."""
-    everyone = [residue for chain in chains.values() for residue in chain]
-    partners = find_pairs([residue.nucleotide for residue in everyone])
-    owners = np.repeat(list(chains), [len(chain) for chain in chains.values()])
-    for labels in groups:
-        members = np.flatnonzero(np.isin(owners, labels))
-        place = np.full(len(everyone) + 1, -1)  # in the record; the last entry serves the partner -1
-        place[members] = np.arange(len(members))
-        residues, strands = [everyone[at] for at in members], [chains[label] for label in labels]
-        name = f"{stem}_{'_'.join(labels)}{suffix}"
-        if 2 * sum(can_pair(residue.nucleotide) for residue in residues) < len(residues):
-            _notice(
-                f"{name}: the pairing atoms are missing, as in a coarse-grained model, so pairs go unseen"
-            )
-        nucleotides = [[residue.nucleotide for residue in strand] for strand in strands]
-        if any(len(chain) > 2 and chain[-1].is_linked_to(chain[0]) for chain in nucleotides):
-            _notice(
-                f"{name}: the last residue is bonded to the first, but the chain is read as open; see --circular"
-            )
-        angles = list(map(measure_angles, nucleotides))
-        conformers, suiteness = zip(*map(assign_conformers, angles), strict=True)
-        yield Record(
-            id=name,
-            sequence=NICK.join("".join(residue.nucleotide.base for residue in strand) for strand in strands),
-            partners=place[partners[members]],
-            conformers=tuple(conformer for strand in conformers for conformer in strand),
-            angles=np.concatenate(angles),
-            break_before=np.concatenate(list(map(chain_breaks, nucleotides))),
-            paired_other_chain=(partners[members] >= 0) & (place[partners[members]] < 0),
-            residue_numbers=tuple(residue.number for residue in residues),
-            residue_names=tuple(residue.name for residue in residues),
-            suiteness=np.concatenate(suiteness),
-            chain=NICK.join(labels),
-            model_number=model.number,
-        )

@@ -22,6 +22,7 @@ from rnagpb.io.tables import (
     read_rows,
     table_text,
 )
+from rnagpb.rna.topology import Topology
 
 T = TypeVar("T")
 
@@ -179,13 +180,17 @@ def as_tsv(item: Result, *, elements: bool = False, delimiter: str = "\t") -> Se
     columns: dict[str, Sequence[Any]] = position_columns(item.id, item.bases, item.first_residue)
     for name, values in item.columns(elements=elements).items():
         columns[name] = [""] * len(item) if values is None else _cells(name, values)
-    if item.circular:
-        columns["circular"] = [1] * len(item)
-    # Every record has these two, because one header serves a file whose later records are not yet known.
-    lengths = [stop - start for start, stop in item.topology.strands]
-    columns["strand"] = [strand for strand, length in enumerate(lengths, 1) for _ in range(length)]
-    columns["strand_position"] = [place for length in lengths for place in range(1, length + 1)]
-    return table_text(columns, delimiter)
+    return table_text({**columns, **topology_columns(item.topology)}, delimiter)
+
+
+def topology_columns(topology: Topology) -> dict[str, list[int]]:
+    """The last columns. A single strand has them too, since one header serves a whole file."""
+    lengths = [stop - start for start, stop in topology.strands]
+    return {
+        **({"circular": [1] * topology.length} if topology.circular else {}),
+        "strand": [strand for strand, length in enumerate(lengths, 1) for _ in range(length)],
+        "strand_position": [place for length in lengths for place in range(1, length + 1)],
+    }
 
 
 def rounded_angles(angles: NDArray[np.float64]) -> NDArray[np.float64]:
