@@ -1,55 +1,26 @@
-"""Alignments: Stockholm with its structures, Clustal, aligned FASTA and the others that Biopython reads."""
+"""Alignments of homologues, from any format that holds one."""
 
-import io
-import re
-import warnings
-from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
 
-import numpy as np
-
-from rnagpb.errors import InputError, Notice
-from rnagpb.io.entry import Entry, letters_of, printable
-from rnagpb.io.formats.fasta import parse_fasta
+from rnagpb.errors import InputError
+from rnagpb.io.entry import printable
+from rnagpb.io.formats.aligned_rows import (
+    Rows,
+    alignment_format,
+    merged_layers,
+    parse_alignments,
+    require_distinct,
+    require_equal_lengths,
+)
+from rnagpb.io.formats.fasta import SAME_SEQUENCE, parse_fasta
 from rnagpb.io.formats.foreign import refuse_foreign
 from rnagpb.io.source import STANDARD_STREAM, Source, name_of, read_lines, stem_of
 from rnagpb.io.tables import head_of
 from rnagpb.rna.alignment import Alignment
 from rnagpb.rna.sequence import GAPS
-from rnagpb.rna.structure import pairs_of, parse_dot_bracket, to_dot_bracket
 
-_END = "//"
 _TO_DASH = str.maketrans(dict.fromkeys(GAPS, "-"))
-# Biopython's name for each format, and how its first line begins.
-_FORMATS = {
-    "stockholm": re.compile(r"#\s*STOCKHOLM"),
-    "clustal": re.compile(r"CLUSTAL|(MUSCLE|PROBCONS|MSAPROBS|Kalign|T-COFFEE)\b.*(align|version|\()"),
-    "nexus": re.compile(r"(?i)#NEXUS"),
-    "phylip-relaxed": re.compile(r"[1-9]\d{0,6}\s+[1-9]\d{0,8}(\s+[IS])?$"),
-}
-_TITLES = {"stockholm": "Stockholm", "clustal": "Clustal", "nexus": "NEXUS", "phylip-relaxed": "PHYLIP"}
-
-
-@dataclass
-class _Rows:
-    """One alignment as its file gives it."""
-
-    id: str = ""
-    entries: list[Entry] = field(default_factory=list)
-    layers: list[str] = field(default_factory=list)  # of the consensus structure
-    fault: str = ""
-
-
-def alignment_format(head: list[str]) -> str | None:
-    """Biopython's name for the format of a file with these first lines, none of them blank."""
-    first = head[0].strip()
-    kind = next((kind for kind, start in _FORMATS.items() if start.match(first)), None)
-    if kind == "phylip-relaxed" and not (head[1:] and re.search(r"[A-Za-z?-]{4}", head[1])):
-        return None
-    is_stockholm = any(line.startswith(("# STOCKHOLM", "#=GC ", "#=GF ")) for line in head)
-    return "stockholm" if kind is None and is_stockholm and first[0] != ">" else kind
 
 
 def read_alignments(source: Source) -> Iterator[Alignment | InputError]:
@@ -62,9 +33,9 @@ def read_alignments(source: Source) -> Iterator[Alignment | InputError]:
         with closing(read_lines(source)) as rest:
             head, lines = head_of(rest)
             if kind := alignment_format(head):
-                found: Iterable[_Rows] = _parse(kind, lines)
+                found: Iterable[Rows] = parse_alignments(kind, lines)
             elif any(line.lstrip('" ').startswith(">") for line in head):
-                found = [_Rows(entries=list(parse_fasta(lines)))]
+                found = [_fasta_rows(lines)]
             else:
                 refuse_foreign(head)
                 raise InputError("it is not an alignment in Stockholm, Clustal or aligned FASTA format")
@@ -78,26 +49,23 @@ def read_alignments(source: Source) -> Iterator[Alignment | InputError]:
         yield InputError(f"{name_of(source)}: {error}")
 
 
-def parse_alignment_rows(kind: str, lines: Iterable[str]) -> Iterator[Entry]:
-    """Each row as a record, with its own structure or else the consensus. `kind` is `alignment_format`'s."""
-    for rows in _parse(kind, lines):
-        if rows.fault:
-            yield Entry(fault=rows.fault)
-        try:
-            consensus, fault = _merged(rows.layers), ""
-        except InputError as error:
-            consensus, fault = None, f"in SS_cons, {error}"
-        for entry in rows.entries:
-            if entry.structure is None:
-                entry.structure, entry.structure_fault = consensus, fault
-            yield entry
+def _fasta_rows(lines: Iterable[str]) -> Rows:
+    """A title over nothing but a structure holds the consensus, and is no row."""
+    rows = Rows()
+    for entry in parse_fasta(lines):
+        if entry.remark == SAME_SEQUENCE and "(" in str(entry.structure):
+            rows.layers.append(str(entry.structure))
+        else:
+            entry.letters = entry.letters.upper()  # each letter is a column, so no small one is a mark
+            rows.entries.append(entry)
+    return rows
 
 
-def _checked(rows: _Rows, name: str) -> Alignment:
+def _checked(rows: Rows, name: str) -> Alignment:
     if rows.fault:
         raise InputError(rows.fault)
     names = tuple(entry.id or f"row_{number}" for number, entry in enumerate(rows.entries, 1))
-    _require_distinct(names)
+    require_distinct(names)
     letters = []
     for row_name, entry in zip(names, rows.entries, strict=True):
         try:
@@ -106,140 +74,12 @@ def _checked(rows: _Rows, name: str) -> Alignment:
                 raise InputError("it has two strands, and an alignment must be of one")
         except InputError as error:
             raise InputError(f"row {printable(row_name)}: {error}") from None
-    _require_equal_lengths(dict(zip(names, map(len, letters), strict=True)))
+    require_equal_lengths(dict(zip(names, map(len, letters), strict=True)))
     if not "".join(letters).strip("-"):
         raise InputError("it holds no bases")
     structure = None
     with suppress(InputError):
-        structure = _merged(rows.layers)
+        structure = merged_layers(rows.layers)
     return Alignment(
         name, names, tuple(letters), structure if len(structure or "") == len(letters[0]) else None
     )
-
-
-def _require_distinct(names: Iterable[str]) -> None:
-    for name, count in Counter(names).items():
-        if count > 1:
-            raise InputError(f"{count} rows are named {printable(name)!r}; give each its own name")
-
-
-def _require_equal_lengths(lengths: dict[str, int]) -> None:
-    if not lengths:
-        raise InputError("it has no rows")
-    first = next(iter(lengths))
-    for name, length in lengths.items():
-        if length != lengths[first]:
-            raise InputError(
-                f"the rows are of unequal length: {printable(first)} has {lengths[first]} columns and "
-                f"{printable(name)} has {length}; are they aligned?"
-            )
-
-
-def _merged(layers: list[str]) -> str | None:
-    """One dot-bracket for several layers. A column keeps the pair of the first layer that has one."""
-    if not layers:
-        return None
-    partners = parse_dot_bracket(layers[0])
-    for layer in layers[1:]:
-        if len(layer) != len(partners):
-            raise InputError(f"one layer has {len(partners)} columns and another has {len(layer)}")
-        pairs = pairs_of(parse_dot_bracket(layer))
-        free = pairs[np.all(partners[pairs] < 0, axis=1)]
-        if (partners[pairs[:, 0]] == pairs[:, 1]).sum() + len(free) < len(pairs):
-            warnings.warn("pairs of SS_cons layers that share a column were left out", Notice, stacklevel=2)
-        partners[free] = free[:, ::-1]
-    return to_dot_bracket(partners)
-
-
-def _parse(kind: str, lines: Iterable[str]) -> Iterator[_Rows]:
-    for block in _blocks(kind, lines):
-        rows = _Rows()
-        try:
-            if kind == "stockholm":
-                _read_stockholm(block, rows)
-            elif kind == "clustal":
-                rows.entries = _clustal_rows(block)
-            else:
-                rows.entries = _biopython_rows(kind, block)
-        except InputError as error:
-            rows.entries, rows.fault = [], str(error)
-        yield rows
-
-
-def _blocks(kind: str, lines: Iterable[str]) -> Iterator[list[str]]:
-    """The lines of each alignment. Biopython gets one at a time, so that a bad one stops no other."""
-    block: list[str] = []
-    for line in map(str.rstrip, lines):
-        line = line.lstrip() if kind == "stockholm" else line
-        if _FORMATS[kind].match(line) and any(text and not text.startswith("# ") for text in block):
-            yield block
-            block = []
-        if line or block:
-            block.append(line)
-        if kind == "stockholm" and line == _END:
-            yield block
-            block = []
-    if any(line and not line.startswith("# ") for line in block) or _FORMATS[kind].match("".join(block[:1])):
-        yield block
-
-
-def _read_stockholm(block: list[str], rows: _Rows) -> None:
-    """Biopython gets the rows alone: it refuses empty annotations, and reads one layer of structure."""
-    annotations: dict[tuple[str, ...], list[str]] = defaultdict(list)
-    for line in block:
-        if line.startswith("#="):
-            words = line.split()
-            keys = 2 if words[0] in ("#=GF", "#=GC") else 3
-            annotations[tuple(words[:keys])] += words[keys:]
-    rows.id = "_".join(annotations["#=GF", "ID"] or annotations["#=GF", "AC"])
-    if next(filter(None, reversed(block))) != _END:
-        raise InputError(f"the Stockholm record does not end in {_END}; is it truncated?")
-    _check_named_rows(
-        [
-            "" if line.startswith(("#=GC", _END)) else line
-            for line in block
-            if line[:1] != "#" or line.startswith("#=GC")
-        ]
-    )
-    plain = [" ".join(line.split()) for line in block if line and line[0] != "#"]
-    rows.entries = _biopython_rows("stockholm", ["# STOCKHOLM 1.0", *plain])
-    layers = sorted(key for key in annotations if re.fullmatch(r"#=GC SS_cons(_?\d+)?", " ".join(key)))
-    rows.layers = ["".join(annotations[key]) for key in layers]
-    for entry in rows.entries:
-        entry.description = " ".join(annotations["#=GS", entry.id, "DE"])
-        entry.structure = "".join(annotations["#=GR", entry.id, "SS"]) or None
-
-
-def _clustal_rows(block: list[str]) -> list[Entry]:
-    """Biopython gets no counts or conservation lines, whose columns an editor may have changed."""
-    rows = [line.split() if line.strip(" *:.") else [] for line in block[1:]]
-    _check_named_rows([" ".join(words) for words in rows])
-    width = max(len(words[0]) for words in rows if words)
-    lines = [f"{words[0]:{width}}  {letters_of(' '.join(words[1:]))}" if words else "" for words in rows]
-    return _biopython_rows("clustal", ["CLUSTAL", "", *lines])
-
-
-def _check_named_rows(lines: list[str]) -> None:
-    """Biopython joins rows of one name, and names no row of another length. Blank lines end a paragraph."""
-    lengths: Counter[str] = Counter()
-    paragraph: list[str] = []
-    for line in [*lines, ""]:
-        if words := line.split():
-            paragraph.append(words[0])
-            lengths[words[0]] += sum(len(word) for word in words[1:] if not word.isdecimal())
-        else:
-            _require_distinct(paragraph)
-            paragraph = []
-    _require_equal_lengths(lengths)
-
-
-def _biopython_rows(kind: str, lines: list[str]) -> list[Entry]:
-    from Bio import AlignIO
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            alignment = AlignIO.read(io.StringIO("\n".join(lines) + "\n"), kind)
-    except Exception as error:  # damaged text makes Biopython raise errors of many kinds
-        cause = " ".join(str(error).split())[:200] or "a line is malformed"
-        raise InputError(f"not valid {_TITLES[kind]}: {cause}") from None
-    return [Entry(row.id, letters="".join(str(row.seq).replace("?", "N").split())) for row in alignment]

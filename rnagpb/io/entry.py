@@ -59,6 +59,8 @@ class Entry:
         if self.fault:
             raise InputError(self.fault)
         letters = self.letters
+        if self.structure is not None and len(self.structure) == len(letters):
+            letters = letters.upper()  # each letter has a position, so no small one is a mark
         # Among marks an X is part of a label's name, or stands for a modified base.
         if ("X" in letters or "x" in letters) and not re.search(r"['/\[]", letters):
             letters = plain_letters(_MASK.sub(lambda mask: "N" if mask[0] == "X" else "n", letters))

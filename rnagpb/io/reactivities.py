@@ -47,55 +47,56 @@ class ProfileFile:
 
     def __init__(self, path: Source, kind: str) -> None:
         self.name = name_of(path)
-        self._unclear = ""
+        self._is_table = True  # whose ids are there to be matched; in other files they are their makers' own
+        self._unclear = ""  # the error for a record that no column is named after
         try:
-            lines = list(read_lines(path))
-            first = next((line.strip() for line in lines if line.strip()), "")
-            if first.startswith("<"):
-                profiles = parse_rna_framework(lines)
-            elif first.startswith(("RDAT_VERSION", "VERSION")):
-                profiles = parse_rdat(lines)
-            else:
-                profiles, self._unclear = parse_profile_table(lines, kind)
-            self._profiles = _of_kind(profiles, kind)
-            # The name in an XML or RDAT file is its maker's. An id column is there to be matched.
-            is_table = not first.startswith(("<", "RDAT_VERSION", "VERSION"))
-            self.is_single = len(self._profiles) == 1 and not (is_table and self._profiles[0].id)
+            self._profiles = _of_kind(self._parse(list(read_lines(path)), kind), kind)
             if len(self._profiles) == 1 and self._profiles[0].fault:
                 raise InputError(self._profiles[0].fault)
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
+        self.is_single = len(self._profiles) == 1 and not (self._is_table and self._profiles[0].id)
         self._by_id: dict[str, list[Profile]] = defaultdict(list)
         self._by_bases: dict[str, list[Profile]] = defaultdict(list)
         for profile in self._profiles:
             self._by_id[profile.id].append(profile)
-            self._by_bases["".join(profile.bases).upper().replace("T", "U")].append(profile)
+            bases = profile.sequence or "".join(profile.bases)
+            self._by_bases[bases.upper().replace("T", "U")].append(profile)
         if all(np.isnan(profile.values).all() for profile in self._profiles):
             warnings.warn(f"{self.name}: every reactivity is missing", Notice, stacklevel=2)
+
+    def _parse(self, lines: list[str], kind: str) -> list[Profile]:
+        first = next((line.strip() for line in lines if line.strip()), "")
+        self._is_table = not first.startswith(("<", "RDAT_VERSION", "VERSION"))
+        if not self._is_table:
+            return parse_rna_framework(lines) if first.startswith("<") else parse_rdat(lines)
+        profiles, self._unclear = parse_profile_table(lines, kind)
+        return profiles
 
     def along(self, record: Record, *, is_its_file: bool = False) -> NDArray[np.float64] | None:
         """A reactivity per base of `record`, NaN where there is none; or None if it has no profile.
 
         `is_its_file` says that the file is known to be about this record. Raises InputError.
         """
-        found = self._by_id.get(record.id, [])
-        if self.is_single or (
-            not found and len(self._profiles) == 1 and (is_its_file or record.id == UNNAMED)
-        ):
-            found = self._profiles
-        elif not found and (is_its_file or record.id == UNNAMED) and not self._unclear:
-            found = self._by_bases.get(record.bases, [])
         try:
-            if not found and self._unclear:
-                raise InputError(f"{self._unclear}, or name each column after its record")
+            found = self._by_id.get(record.id) or self._without_id(record, is_its_file)
             if len(found) > 1:
                 reagents = ", ".join(dict.fromkeys(profile.reagent for profile in found if profile.reagent))
-                raise InputError(
-                    f"it has {len(found)} profiles of this record{reagents and f' ({reagents})'}; keep one"
-                )
+                several = f"it has {len(found)} profiles of one RNA{reagents and f' ({reagents})'}"
+                if self._is_table:
+                    raise InputError(f"{several}; keep one")
+                warnings.warn(f"{self.name}: {several}, and the first is used", Notice, stacklevel=2)
             return found[0].along(record.bases, record.first_residue) if found else None
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
+
+    def _without_id(self, record: Record, is_its_file: bool) -> list[Profile]:
+        """The profiles of a record whose id is not in the file."""
+        if self._unclear:
+            raise InputError(f"{self._unclear}, or name each column after its record")
+        if self._is_table and not (self.is_single or is_its_file or record.id == UNNAMED):
+            return []
+        return self._profiles if len(self._profiles) == 1 else self._by_bases.get(record.bases, [])
 
 
 def _of_kind(profiles: list[Profile], kind: str) -> list[Profile]:

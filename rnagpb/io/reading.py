@@ -6,9 +6,21 @@ from contextlib import closing
 from functools import partial
 
 from rnagpb.errors import InputError
-from rnagpb.io import alignments
 from rnagpb.io.entry import Entry, printable
-from rnagpb.io.formats import bprna, bpseq, ct, fasta, fastq, genbank, json, probed, seq, sequence_table, tsv
+from rnagpb.io.formats import (
+    aligned_rows,
+    bprna,
+    bpseq,
+    ct,
+    fasta,
+    fastq,
+    genbank,
+    json,
+    probed,
+    seq,
+    sequence_table,
+    tsv,
+)
 from rnagpb.io.formats.foreign import refuse_foreign
 from rnagpb.io.formats.numbered_rows import as_row
 from rnagpb.io.source import STANDARD_STREAM, Source, name_of, read_lines, reject_file_name, stem_of
@@ -71,8 +83,8 @@ def _parser_for(head: list[str]) -> Parser | None:
     first = head[0].strip()
     if re.match(r'\{\s*("|$)', first):
         return json.parse_json
-    if kind := alignments.alignment_format(head):
-        return partial(alignments.parse_alignment_rows, kind)
+    if kind := aligned_rows.alignment_format(head):
+        return partial(aligned_rows.parse_alignment_rows, kind)
     if first[0] == "@" and not re.match(r"@[A-Z]{2}\t", first):
         return fastq.parse_fastq
     for line in head:

@@ -41,6 +41,13 @@ def test_layers_of_the_consensus_are_merged(tmp_path):
     assert read(tmp_path, text) == [("a", "GGACCACCAGG", "((.[[.)).]]")]
 
 
+@pytest.mark.filterwarnings("ignore:over a tenth")
+def test_each_letter_is_a_column_and_a_structure_is_no_row(tmp_path):
+    [found] = alignments(tmp_path, ">a\nGGmAACC\n>b\nGG.yACC\n>SS_cons\n((...))\n")
+    assert (found.rows, found.structure) == (("GGMAACC", "GG-YACC"), "((...))")
+    assert read(tmp_path, ">a\nGGmAACC\n((...))\n") == [("a", "GGMAACC", "((...))")]
+
+
 def test_a_broken_consensus_matters_only_to_those_who_use_it(tmp_path):
     text = "# STOCKHOLM 1.0\na GGAAAC\n#=GC SS_cons <<...\n//\n"
     assert alignments(tmp_path, text)[0].structure is None

@@ -133,6 +133,18 @@ def test_columns_may_be_named_after_records(tmp_path):
     assert (profile_of(profiles, "a"), profile_of(profiles, "b", "GA")) == ([0.1, -1, 0.3], [0.7, 0.8])
 
 
+def test_of_several_rdat_profiles_the_first_with_the_sequence_is_used(tmp_path):
+    notes = "ANNOTATION_DATA:1 mutation:G1C\nANNOTATION_DATA:2 mutation:WT\n"
+    values = "".join(f"REACTIVITY:{row} 0.{row} 0\n" for row in (1, 2, 3))
+    (tmp_path / "r").write_text(f"RDAT_VERSION 0.34\nNAME x\nSEQUENCE GAC\nSEQPOS 1 2\n{notes}{values}")
+    profiles = read_profiles(tmp_path / "r")
+    with pytest.warns(Notice, match="2 profiles of one RNA"):
+        assert profile_of(profiles, "mine") == [0.2, 0, -1]
+    assert (
+        profile_of(profiles, "x_G1C", "CAC") == [0.1, 0, -1] and profile_of(profiles, "other", "UUU") is None
+    )
+
+
 def test_a_bad_profile_costs_no_other(tmp_path):
     (tmp_path / "table").write_text("id,position,reactivity\na,1,high\nb,1,0.7\nb,2,0.1\n")
     profiles = read_profiles(tmp_path / "table")

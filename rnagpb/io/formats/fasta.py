@@ -18,7 +18,7 @@ from rnagpb.io.formats.fasta_lines import (
 _COMMENTS = ("#", ";", "```")
 _END_OF_INPUT = "@"  # RNAfold's
 _BEGINS_WITH_BRACKET = re.compile(r">[.()\[\]{}<>x|&]*(\s+\(.*\))?")
-_SAME_SEQUENCE = "a structure without a sequence was given the sequence of the record before it"
+SAME_SEQUENCE = "a structure without a sequence was given the sequence of the record before it"
 
 
 def parse_fasta(lines: Iterable[str]) -> Iterator[Entry]:
@@ -34,9 +34,9 @@ def parse_fasta(lines: Iterable[str]) -> Iterator[Entry]:
                 stacklevel=2,
             )
         if not entry.letters and previous.letters and entry.structure:
-            entry.letters, entry.remark = previous.letters, _SAME_SEQUENCE
+            entry.letters, entry.remark = previous.letters, SAME_SEQUENCE
         elif entry.letters and previous.structure and not entry.letters.strip("."):
-            entry.letters, entry.structure, entry.remark = previous.letters, entry.letters, _SAME_SEQUENCE
+            entry.letters, entry.structure, entry.remark = previous.letters, entry.letters, SAME_SEQUENCE
         previous = entry
         yield entry
 

@@ -37,6 +37,7 @@ class Profile:
     values: list[float] = field(default_factory=list)
     positions: list[int] | None = None  # as written; None for a value per base, in order
     bases: list[str] = field(default_factory=list)  # "" or no items where the file does not say
+    sequence: str = ""  # of the whole RNA, where the file has it beside the bases that were measured
     reagent: str = ""
     fault: str = ""  # why it cannot be used, which need not stop the other profiles of its file
 

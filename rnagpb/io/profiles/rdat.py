@@ -38,6 +38,9 @@ def _profile(cells: list[str], shared: dict[str, list[str]], annotations: dict[s
         name += "_" + annotations["mutation"]
     profile = Profile(name, reactivities_of(cells), reagent=annotations.get("modifier", ""))
     sequence = annotations.get("sequence") or "".join(shared.get("SEQUENCE", []))
+    if annotations.get("mutation", "WT") != "WT" and "sequence" not in annotations:
+        sequence = ""  # SEQUENCE is the wild type's
+    profile.sequence = sequence
     if "SEQPOS" not in shared:
         profile.bases = list(sequence)
         return profile
@@ -47,8 +50,7 @@ def _profile(cells: list[str], shared: dict[str, list[str]], annotations: dict[s
         profile.fault = (
             f"SEQPOS has {len(profile.positions)} positions and REACTIVITY has {len(cells)} values"
         )
-    if annotations.get("mutation", "WT") == "WT":  # SEQUENCE is the wild type's
-        profile.bases = [sequence[at - 1 : at] for at in profile.positions]
+    profile.bases = [sequence[at - 1 : at] for at in profile.positions]
     return profile
 
 
