@@ -1,42 +1,42 @@
-"""Predicted angles and pairs as input for AMBER, PLUMED and Rosetta."""
+"""Which angles and distances of a prediction are sure enough to be held in another program's model."""
 
-import math
-import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rnagpb._version import __version__
-from rnagpb.errors import InputError, OptionError
+from rnagpb.errors import OptionError
 from rnagpb.geometry.conformers import ANGLES, CONFORMERS
-from rnagpb.geometry.torsions import Torsion, torsion_atoms
+from rnagpb.geometry.pairs import HYDROGEN_BONDS
+from rnagpb.geometry.torsions import torsion_atoms
 from rnagpb.rna.sequence import BASES
-from rnagpb.rna.structure import to_dot_bracket
+from rnagpb.rna.structure import pairs_of
 
 if TYPE_CHECKING:
     from rnagpb.inference.fold import Fold
 
-__all__ = ["Restraint", "RestraintFormat", "rosetta_structure", "torsion_restraints"]
-
-PROGRAMS = ("amber", "plumed", "rosetta")
 DEFAULT_PROBABILITY = 0.8
+HYDROGEN_BOND = "pair"  # the name of a restraint that holds a distance
 
 _WIDTHS = (3.0, 55.0)  # degrees; AMBER's walls, at three widths, must stay within half a turn
-_KT_KJ, _KT_KCAL = 2.494, 0.596  # per mole, at 300 K
-_HEADING = f"# Torsion restraints from rnagpb {__version__}\n"
+_SYN_WIDTH = 20.0
+_BOND_LENGTH, _BOND_WIDTH = 2.9, 0.2  # angstroms, from donor to acceptor
 
 
 class Restraint(NamedTuple):
-    """One angle of one residue, in degrees."""
+    """One torsion in degrees, or one distance in angstroms."""
 
     position: int  # from 0
-    angle: str
-    atoms: Torsion
+    name: str  # one of ANGLES, or HYDROGEN_BOND
+    atoms: tuple[tuple[str, int], ...]  # four or two, each a name and the position of its residue
     centre: float
     width: float  # a standard deviation
+
+
+def require_probability(least: float) -> None:
+    if not 0 <= least <= 1:
+        raise OptionError(f"the least probability must be from 0 to 1, not {least}")
 
 
 def torsion_restraints(
@@ -45,97 +45,43 @@ def torsion_restraints(
     """Alpha to chi wherever the conformer that governs them has `min_probability` or more.
 
     `angle_spread` is the model's 54 x 9 table. Epsilon and zeta follow from the next residue's conformer.
+    Chi also needs the base to be anti with that probability, and a syn base's needs only that of syn.
     """
-    if not 0 <= min_probability <= 1:
-        raise OptionError(f"the least probability must be from 0 to 1, not {min_probability}")
-    restraints = []
-    for position, base in enumerate(prediction.sequence):
-        for column, angle in enumerate(ANGLES[: ANGLES.index("chi") + 1]):
-            suite = position + (angle in ("epsilon", "zeta"))
-            if not 0 < suite < len(prediction.sequence) or (angle == "chi" and base not in BASES):
-                continue
-            if prediction.conformer_probability[suite] >= min_probability:
-                centre = float(prediction.angles[position, column])
-                spread = angle_spread[CONFORMERS.index(prediction.conformers[suite]), column]
+    require_probability(min_probability)
+    length, restraints = len(prediction), []
+    for position, base in enumerate(prediction.bases):
+        for angle, width in _sure_angles(prediction, position, angle_spread, min_probability):
+            centre = float(prediction.angles[position, ANGLES.index(angle)])
+            if np.isfinite(centre + width) and (angle != "chi" or base in BASES):
                 atoms = torsion_atoms(angle, purine=base in "AG")
-                if np.isfinite(centre + spread):
-                    restraints.append(
-                        Restraint(position, angle, atoms, centre, float(np.clip(spread, *_WIDTHS)))
-                    )
+                placed = tuple((name, (position + offset) % length) for name, offset in atoms)
+                restraints.append(Restraint(position, angle, placed, centre, float(np.clip(width, *_WIDTHS))))
     return restraints
 
 
-@dataclass(frozen=True, kw_only=True)
-class RestraintFormat:
-    """A program, and how it is to find the chain's residues.
-
-    >>> alpha = Restraint(1, "alpha", torsion_atoms("alpha", purine=True), centre=167, width=20)
-    >>> print(RestraintFormat(program="rosetta").text([alpha]), end="")
-    Dihedral O3' 1 P 2 O5' 2 C5' 2 CIRCULARHARMONIC 2.915 0.349
-    """
-
-    program: str
-    chain: str | None = None
-    first_residue: int = 1
-    pdb: str | None = None  # the file in which PLUMED looks up atoms; model.pdb by default
-
-    def __post_init__(self) -> None:
-        if self.program not in PROGRAMS:
-            raise OptionError(f"the program must be one of {', '.join(PROGRAMS)}, not {self.program!r}")
-        if self.first_residue < 1:
-            raise OptionError(f"the first residue's number must be at least 1, not {self.first_residue}")
-        if self.chain is not None:
-            if self.program == "amber":
-                raise OptionError(
-                    "AMBER has no chains: give the first residue's number in the topology instead"
-                )
-            if not re.fullmatch("[A-Za-z0-9]" if self.program == "plumed" else "[A-Za-z]", self.chain):
-                raise OptionError(f"a chain is one letter, or for PLUMED a digit, not {self.chain!r}")
-        if self.pdb is not None:
-            if self.program != "plumed":
-                raise OptionError("only PLUMED's restraints name a PDB file")
-            if not re.fullmatch(r"[^\s#{}]+", self.pdb):
-                raise OptionError(f"PLUMED cannot read a path with spaces, # or braces: {self.pdb!r}")
-
-    def text(self, restraints: Sequence[Restraint]) -> str:
-        """The content of the restraint file."""
-        write = {"amber": self._amber, "plumed": self._plumed, "rosetta": self._rosetta}[self.program]
-        return "".join(write(restraints))
-
-    def _atoms(self, restraint: Restraint) -> list[tuple[str, int]]:
-        return [(name, self.first_residue + restraint.position + offset) for name, offset in restraint.atoms]
-
-    def _amber(self, restraints: Sequence[Restraint]) -> Iterator[str]:
-        yield _HEADING
-        for restraint in restraints:
-            names, residues = zip(*self._atoms(restraint), strict=True)
-            walls = (restraint.centre + steps * restraint.width for steps in (-3, -1, 1, 3))
-            force = _KT_KCAL / (2 * math.radians(restraint.width) ** 2)  # AMBER's energy has no factor 1/2
-            yield f" &rst iresid=1, iat={','.join(map(str, residues))},\n  "
-            yield " ".join(f'atnam({at})="{name}",' for at, name in enumerate(names, 1)) + "\n  "
-            yield " ".join(f"r{at}={wall:.1f}," for at, wall in enumerate(walls, 1))
-            yield f" rk2={force:.2f}, rk3={force:.2f}, /\n"
-
-    def _plumed(self, restraints: Sequence[Restraint]) -> Iterator[str]:
-        yield f"{_HEADING}MOLINFO STRUCTURE={self.pdb or 'model.pdb'} MOLTYPE=rna\n"
-        chain = f"{self.chain}_" if self.chain else ""
-        for position, angle, _, centre, width in restraints:
-            residue = f"{chain}{self.first_residue + position}"
-            label, kappa = f"{angle}_{residue}", _KT_KJ / math.radians(width) ** 2
-            yield f"{label}: TORSION ATOMS=@{angle}-{residue}\n"
-            yield f"hold_{label}: RESTRAINT ARG={label} AT={math.radians(centre):.3f} KAPPA={kappa:.1f}\n"
-
-    def _rosetta(self, restraints: Sequence[Restraint]) -> Iterator[str]:
-        for restraint in restraints:
-            atoms = " ".join(
-                f"{name} {residue}{self.chain or ''}" for name, residue in self._atoms(restraint)
-            )
-            centre, width = math.radians(restraint.centre), math.radians(restraint.width)
-            yield f"Dihedral {atoms} CIRCULARHARMONIC {centre:.3f} {width:.3f}\n"
+def _sure_angles(
+    prediction: "Fold", position: int, angle_spread: NDArray[np.float64], least: float
+) -> Iterator[tuple[str, float]]:
+    """Each with its width. A 5' end has no conformer, and NaN as its probability."""
+    syn = np.nan_to_num(prediction.syn_probability[position])
+    for column, angle in enumerate(ANGLES[: ANGLES.index("chi") + 1]):
+        suite = (position + (angle in ("epsilon", "zeta"))) % len(prediction)
+        if angle == "chi" and max(syn, 1 - syn) < least:
+            continue
+        if angle == "chi" and syn > 0.5:
+            yield angle, _SYN_WIDTH
+        elif prediction.conformer_probability[suite] >= least:
+            yield angle, angle_spread[CONFORMERS.index(prediction.conformers[suite]), column]
 
 
-def rosetta_structure(prediction: "Fold") -> str:
-    """Rosetta's secondary-structure file: the dot-bracket, then the sequence in lower case."""
-    if unknown := re.search(f"[^{BASES}]", prediction.sequence):
-        raise InputError(f"Rosetta cannot build {unknown[0]!r} at position {unknown.start() + 1}")
-    return f"{to_dot_bracket(prediction.partners)}\n{prediction.sequence.lower()}\n"
+def pair_restraints(prediction: "Fold", *, min_probability: float = DEFAULT_PROBABILITY) -> list[Restraint]:
+    """The hydrogen bonds of each reported pair that has `min_probability` or more."""
+    require_probability(min_probability)
+    bases, restraints = prediction.bases, []
+    for first, last in pairs_of(prediction.partners).tolist():
+        purine, pyrimidine = (first, last) if bases[first] in "AG" else (last, first)
+        if prediction.partner_probability[first] >= min_probability:
+            for one, other in HYDROGEN_BONDS.get(bases[purine] + bases[pyrimidine], ()):
+                atoms = ((one, purine), (other, pyrimidine))
+                restraints.append(Restraint(first, HYDROGEN_BOND, atoms, _BOND_LENGTH, _BOND_WIDTH))
+    return restraints

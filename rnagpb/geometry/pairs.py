@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from rnagpb.geometry.nucleotides import Nucleotide, positions
 
 # By purine and pyrimidine: the purine's atom and the pyrimidine's atom of each hydrogen bond.
-_HYDROGEN_BONDS = {
+HYDROGEN_BONDS = {
     "AU": (("N1", "N3"), ("N6", "O4")),
     "GC": (("N1", "N3"), ("O6", "N4"), ("N2", "O2")),
     "GU": (("O6", "N3"), ("N1", "O2")),
@@ -65,7 +65,7 @@ def _mean_bond_lengths(
     """Infinite where the bases are not complementary, or a bond is too long or lacks an atom."""
     bases = np.array([nucleotide.base for nucleotide in nucleotides], dtype="U1")
     means = np.full(len(purines), np.inf)
-    for kind, bonds in _HYDROGEN_BONDS.items():
+    for kind, bonds in HYDROGEN_BONDS.items():
         rows = np.flatnonzero(bases[purines] + bases[pyrimidines] == kind)
         ones, others = ([nucleotides[at] for at in side[rows]] for side in (purines, pyrimidines))
         lengths = np.linalg.norm([positions(ones, a) - positions(others, b) for a, b in bonds], axis=2)

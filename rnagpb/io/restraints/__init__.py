@@ -1,0 +1,1 @@
+"""Restraints as input for AMBER, PLUMED and Rosetta."""
