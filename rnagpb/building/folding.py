@@ -19,10 +19,10 @@ from rnagpb.building.terms import Floats, Ints, Springs
 from rnagpb.building.wells import Mixture, packed, set_torsions
 from rnagpb.rna.structure import pairs_of, without_crossings
 
-_CLOSING = Stage(steps=40, sharpness=0.15, hardness=0.0)
-_SETTLING = Stage(steps=50, sharpness=0.3, hardness=0.7, stacking=1.0)
-_POLISHING = (Stage(150, 0.4, 2.0, 1.0), Stage(150, 0.6, 8.0, 1.0))
-_STARTS = 6  # for each loop; four times as many if none is free of threading
+_CLOSING = Stage(rounds=2, sharpness=0.15, hardness=0.0, slack=10.0)
+_SETTLING = Stage(rounds=1, sharpness=0.3, hardness=0.5, slack=4.0, stacking=1.0)
+_POLISHING = (Stage(3, 0.4, 1.0, 3.0, 1.0), Stage(3, 0.6, 6.0, 0.5, 1.0))
+_STARTS = 4  # for each loop; four times as many if none is free of threading
 _THREADING_COST, _CLASH_COST = 200.0, 3.0
 _ATTEMPTS = 3  # at the whole molecule, while faults remain
 

@@ -9,7 +9,9 @@ from rnagpb.building.assembling import Assembly, Plan, assemble
 from rnagpb.building.terms import Floats, Ints
 from rnagpb.errors import InputError
 from rnagpb.geometry.conformers import ANGLES, CONFORMERS
+from rnagpb.geometry.nucleotides import Atoms
 from rnagpb.inference.fold import Fold
+from rnagpb.model.backbone.angles import is_syn
 from rnagpb.rna.molecule import Molecule
 from rnagpb.rna.record import Record
 from rnagpb.rna.sequence import BASES
@@ -24,7 +26,7 @@ _DRAWN_SHARE = 0.75  # of a drawn conformer among those that may stand at its po
 class AtomicModel:
     """One model. Arrays and lists have an entry for each residue."""
 
-    atoms: list[Mapping[str, Iterable[float]]]  # x, y and z in angstroms, by the atom's name
+    atoms: list[Atoms]  # x, y and z in angstroms, by the atom's name
     structure: str  # the pairs that it was built to have, in dot-bracket notation
     conformers: tuple[str, ...]  # those that its atoms have
     confidence: Floats  # 0 to 100: the probability of the base's pairing, times that of its conformer
@@ -76,7 +78,7 @@ def drawn_plan(reported: Plan, draw: Record) -> Plan:
         conformers=conformers,
         probabilities=_DRAWN_SHARE * np.eye(len(CONFORMERS))[conformers]
         + (1 - _DRAWN_SHARE) * reported.probabilities,
-        syn=(np.cos(np.radians(draw.angles[:, ANGLES.index("chi")] - 45)) > 0.5).astype(float),
+        syn=is_syn(draw.angles[:, ANGLES.index("chi")]).astype(float),
     )
 
 

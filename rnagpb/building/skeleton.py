@@ -8,14 +8,15 @@ one before by an arm of further ghosts, whose free joints let it take any place.
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rnagpb.building.kinematics import Floats, Ints, Tree, place_atoms
-from rnagpb.building.residues import ATOMS, BASE, LINK, PHOSPHATE, SITE_ATOMS, SUGAR, TORSIONS, Atom
+from rnagpb.building.residues import ATOMS, BASE, CHI, LINK, PHOSPHATE, SITE_ATOMS, SUGAR, TORSIONS, Atom
 from rnagpb.building.terms import Bodies
 from rnagpb.rna.sequence import BASES
 from rnagpb.rna.topology import Topology
 
-_ARM_JOINTS = 7
+_ARM_JOINTS = 2 * len(TORSIONS)
 _RADII = {"C": 1.65, "N": 1.5, "O": 1.3, "P": 1.85}  # a little under van der Waals radii, in angstroms
 _NUMBER_OF = {atom.name: number for number, atom in enumerate(ATOMS["A"])}
 
@@ -33,6 +34,8 @@ class Skeleton:
     first_atom: Ints  # for each position, and once more for the end
     sites: Ints  # positions x sites: the atoms of `residues.SITE_ATOMS`
     owner: Ints  # for each torsion, its position
+    turned: Ints  # for each torsion, the first atom that it moves
+    is_chi: NDArray[np.bool_]  # for each torsion; all others move every later atom
 
     def __init__(self, bases: str, puckers: Ints, topology: Topology, shapes: Floats) -> None:
         self.bases, self.topology = bases, topology
@@ -61,6 +64,8 @@ class Skeleton:
             ]
         )
         self.bodies = self._bodies()
+        self.turned = np.unique(self.tree.turned_by, return_index=True)[1][1:]
+        self.is_chi = np.isin(np.arange(len(self.owner)), len(TORSIONS) * np.arange(len(bases)) + CHI)
 
     def places(self, torsions: Floats) -> Floats:
         """atoms x 3, ghosts included."""
@@ -83,7 +88,7 @@ class Skeleton:
 
     def _add_ghosts(self, position: int, shapes: Floats) -> dict[str, int]:
         last = self.atom_at[-1]["O3'"] if position else -1
-        segment = 4 + math.sqrt(len(self.bases))  # so that the arm can reach across the molecule
+        segment = 3 + 0.7 * math.sqrt(len(self.bases))  # so that the arm can reach across the molecule
         for _ in range(_ARM_JOINTS if position else 0):
             self._owners.append(position)
             last = self._add("C", last, len(self._owners) - 1, segment, math.pi / 2, 0.0)

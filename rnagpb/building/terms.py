@@ -97,16 +97,17 @@ def _push(slopes: Floats, one: int, other: int, x: float, y: float, z: float) ->
 
 
 @loose_kernel
-def spring_energy(springs: Springs, places: Floats, slopes: Floats) -> float:
+def spring_energy(springs: Springs, slack: float, places: Floats, slopes: Floats) -> float:
+    """`slack` widens the quadratic part of every spring, which makes a descent far quicker."""
     energy = 0.0
     for at in range(len(springs.target)):
         one, other = springs.atoms[at, 0], springs.atoms[at, 1]
         x, y, z = _offset(places, one, other)
         distance = math.sqrt(x * x + y * y + z * z + 1e-12)
-        miss, spread = distance - springs.target[at], springs.spread[at]
-        root = math.sqrt(spread * spread + miss * miss)
-        stiffness = springs.weight[at] / spread
-        energy += stiffness * (root - spread)
+        miss, width = distance - springs.target[at], springs.spread[at] + slack
+        root = math.sqrt(width * width + miss * miss)
+        stiffness = springs.weight[at] / springs.spread[at]
+        energy += stiffness * (root - width)
         pull = stiffness * miss / (root * distance)
         _push(slopes, one, other, pull * x, pull * y, pull * z)
     return energy

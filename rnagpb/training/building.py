@@ -14,6 +14,7 @@ from rnagpb.geometry.conformers import ANGLES, CONFORMERS, pucker_of, suite_angl
 from rnagpb.geometry.nucleotides import Nucleotide, chain_breaks, positions
 from rnagpb.geometry.pairs import find_pairs
 from rnagpb.geometry.torsions import dihedrals, measure_angles
+from rnagpb.model.backbone.angles import is_syn
 from rnagpb.rna.record import Record
 from rnagpb.rna.sequence import BASES
 from rnagpb.rna.topology import Topology
@@ -25,7 +26,6 @@ _FEWEST = 10  # examples from which a median is taken
 _DEVIATION = 1.4826  # a normal distribution's standard deviation, over its median absolute deviation
 _LEAST_SPREAD, _UNSEEN_SPREAD = 0.1, 2.0  # angstroms
 _TORSION_SPREADS = np.radians([8, 25])
-_SYN = (-20, 110)  # degrees of chi
 
 
 def fit_building(chains: Sequence[Chain], records: Sequence[Record], *, seed: int = 0) -> dict[str, Floats]:
@@ -138,7 +138,7 @@ def _chi(records: Sequence[Record]) -> Floats:
     angles = np.concatenate([_angles(record) for record in records])
     purine = np.array([base in "AG" for record in records for base in record.bases])
     chi, puckers = angles[:, ANGLES.index("chi")], pucker_of(angles[:, ANGLES.index("delta")])
-    syn = (_SYN[0] < chi) & (chi < _SYN[1])
+    syn = is_syn(chi)
     table = np.empty((2, 2, 2, 2))
     for kind in np.ndindex(table.shape[:3]):
         alike = np.radians(

@@ -4,7 +4,7 @@ The torsion tables hold far more chains than there are coordinates for. So each 
 built from its observed torsions, which then give way just enough for its pairs to close.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,14 +20,16 @@ from rnagpb.building.wells import SUITE_MEANS, Mixture, packed, set_torsions
 from rnagpb.geometry.conformers import ANGLES, suite_angles
 from rnagpb.rna.record import Record
 from rnagpb.rna.sequence import BASES, encode
-from rnagpb.rna.structure import without_crossings
+from rnagpb.rna.structure import pairs_of, partners_of, without_crossings
 from rnagpb.rna.topology import Topology
 
 _SHORTEST, _LONGEST = 10, 200  # of a piece that is restored
 _OBSERVED_SPREAD, _UNOBSERVED_SPREAD = np.radians(4), np.radians(40)
-_RESTORING = (Stage(250, 1.0, 0.0), Stage(60, 1.0, 2.0))
+_RESTORING = (Stage(3, 1.0, 0.0, 8.0), Stage(2, 1.0, 1.0, 2.0))
+_KEPT = (0.2, 0.92, 1.0)  # the chance that `as_predicted` keeps a pair with so many stacked neighbours
+_SAMPLED = 0.5
 _ALL_WITHIN = 5  # steps; of residues farther apart, ever fewer are taken
-_WIDTH, _BATCH, _EPOCHS = 96, 512, 5
+_WIDTH, _BATCH, _EPOCHS = 96, 512, 4
 _HIDDEN_FEATURES = 0.1  # the share that each batch sees replaced by another example's
 
 
@@ -85,25 +87,36 @@ def restore(piece: Piece, tables: Mapping[str, Floats]) -> tuple[Skeleton, Float
     return skeleton, stretch.places
 
 
-def examples_of(
-    records: Sequence[Record], tables: Mapping[str, Floats], rng: np.random.Generator
-) -> list[Any]:
+def as_predicted(partners: Ints, rng: np.random.Generator) -> Ints:
+    """The pairs as predictions tend to have them: none crossing, few alone, some ends of helices open."""
+    pairs = pairs_of(without_crossings(partners))
+    stacks = (np.diff(pairs, axis=0) == (1, -1)).all(axis=1)
+    neighbours = np.r_[False, stacks].astype(int) + np.r_[stacks, False]
+    return partners_of(len(partners), pairs[rng.random(len(pairs)) < np.take(_KEPT, neighbours)])
+
+
+def examples_of(restored: Iterable[tuple[Piece, Skeleton, Floats]], rng: np.random.Generator) -> list[Any]:
     """The features, the steps and the nine distances of a sample of the restored residues, two by two."""
     examples = []
-    for piece in (piece for record in records for piece in pieces_of(record)):
-        skeleton, places = restore(piece, tables)
-        positions, steps, features = contexts_of(encode(piece.bases), piece.partners, piece.topology)
-        taken = rng.random(len(steps)) < (_ALL_WITHIN / steps) ** 1.5
-        one, other = site_atoms(skeleton, positions[taken], LOOSE_SITES).T
-        distances = np.linalg.norm(places[one] - places[other], axis=1).reshape(-1, len(LOOSE_SITES))
-        examples.append((features[taken].astype(np.int8), steps[taken], distances.astype(np.float32)))
+    for piece, skeleton, places in restored:
+        for partners in (
+            piece.partners,
+            as_predicted(piece.partners, rng),
+            as_predicted(piece.partners, rng),
+        ):
+            positions, steps, features = contexts_of(encode(piece.bases), partners, piece.topology)
+            taken = rng.random(len(steps)) < _SAMPLED * np.minimum(_ALL_WITHIN / steps, 1)
+            one, other = site_atoms(skeleton, positions[taken], LOOSE_SITES).T
+            distances = np.linalg.norm(places[one] - places[other], axis=1).reshape(-1, len(LOOSE_SITES))
+            examples.append((features[taken].astype(np.int8), steps[taken], distances.astype(np.float32)))
     return [np.concatenate(column) for column in zip(*examples, strict=True)]
 
 
 def fit_distances(records: Sequence[Record], tables: Mapping[str, Floats], *, seed: int) -> dict[str, Floats]:
     """The network's weights. `tables` holds the medians of `training.building.fit_geometry`."""
     rng = np.random.default_rng(seed)
-    return fit_network(*examples_of(records, tables, rng), rng=rng)
+    restored = ((piece, *restore(piece, tables)) for record in records for piece in pieces_of(record))
+    return fit_network(*examples_of(restored, rng), rng=rng)
 
 
 def fit_network(
