@@ -29,3 +29,4 @@ from .model.model import Model as Model
 from .rna.alignment import Alignment as Alignment
 from .rna.record import Record as Record
 from .training.sets import TrainingSet as TrainingSet
+from .api.reporting import report as report

@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import rnagpb
@@ -164,8 +164,6 @@ class _Job:
     def __call__(self, record: Record) -> Rendered:
         function, needed = _KINDS[self.kind]
         keywords, drawing = self.ensemble.keywords(record), dict(self.drawing)
-        if keywords.get("first_residue") is not None:
-            record = replace(record, residue_numbers=None)
         for name in () if self.guided else _PROFILES:
             if (profile := keywords.pop(name, None)) is not None:
                 drawing["reactivities"] = profile

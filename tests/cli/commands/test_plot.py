@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -77,8 +78,40 @@ def test_what_the_file_lacks_is_predicted(arguments, word):
         ("one.dbn -o -", 2, "one picture"),
         ("-o x.svg --region 3-15", 1, "the sequence at 14"),
         ("-o x.svg --id two", 1, "no record has the id 'two'"),
+        ("-o x.svg --color base", 2, "only to --kind structure"),
+        ("-o x.svg --size 3", 2, "like 3.5x3"),
+        ("-o x.svg --tracks arcs", 2, "tracks must be among"),
+        ("-o x.svg --kind structure --color probability", 1, "add --predict"),
     ],
 )
 def test_refusals(arguments, status, message, capsys):
     assert plot(f"one.dbn {arguments}") == status
     assert message in capsys.readouterr().err and not list(Path().glob("x.*"))
+
+
+@pytest.mark.parametrize("format", ["json", "tsv"])
+def test_a_saved_result_keeps_its_probabilities(format):
+    assert main(["predict", "-s", "AGCAUGAAAAUGCU", "-o", f"saved.{format}"]) == 0
+    assert plot(f"saved.{format} -o x.svg") == 0
+    assert {"P(structure)", "P = 0.5"} <= words_in("x.svg")
+
+
+def test_a_drawing_takes_the_molecule_the_evidence_and_the_numbering():
+    options = "--kind structure --first-residue 101 --unpaired 101 --mark 106-109=loop --color entropy"
+    assert plot(f"-s {HAIRPIN}&GGCA -o x.svg {options}") == 0
+    assert {"110", "loop", "entropy (bits)"} <= words_in("x.svg")
+
+
+def test_reactivities_guide_a_prediction_only_when_asked():
+    Path("x.shape").write_text("".join(f"{at} {1.5 if at < 6 or at > 9 else 0.1}\n" for at in range(1, 15)))
+    for name, options in (
+        ("plain", ""),
+        ("shown", "--shape x.shape"),
+        ("guided", "--shape x.shape --guided"),
+    ):
+        assert plot(f"-s {HAIRPIN} -o {name}.svg {options}") == 0
+    plain, shown, guided = (
+        re.findall(r"stroke: #0072b2[^\"]*", Path(f"{name}.svg").read_text())
+        for name in ("plain", "shown", "guided")
+    )
+    assert plain == shown != guided
