@@ -99,10 +99,8 @@ def tasks() -> None:
         ours, theirs = np.sum(
             [[cpu_seconds(work, sequence) for work in (own, peer)] for sequence in sequences], axis=0
         )
-        print(
-            f"| {name}, {length:,} nt | {1e3 * ours / len(sequences):,.1f} ms | {beside} | {ours / theirs:.2f} |",
-            flush=True,
-        )
+        each = 1e3 * ours / len(sequences)
+        print(f"| {name}, {length:,} nt | {each:,.1f} ms | {beside} | {ours / theirs:.2f} |", flush=True)
 
     def helix(sequence: str) -> str:
         half = sequence[: len(sequence) // 2 - 2]
