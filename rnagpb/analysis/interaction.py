@@ -98,7 +98,8 @@ def _bound_pairs(query: str, window: str, model: Model, options: Options) -> Pai
 
 def _sites(odds: _Odds, target_length: int, log_total: float) -> Iterator[Site]:
     """Grow a site both ways from the likeliest pair whose base of the target is in no site yet."""
-    odds = _Odds(*(array[np.argsort(odds.target, kind="stable")] for array in odds))
+    order = np.argsort(odds.target, kind="stable")
+    odds = _Odds(odds.query[order], odds.target[order], odds.log_odds[order])
     taken = np.zeros(target_length, dtype=bool)
 
     def onwards(pair: int, least: float, step: int) -> Iterator[int]:

@@ -107,7 +107,7 @@ class ConformerCosts:
             asked[cells] = True
             weight[inside] = reading.entries(asked).weight[np.cumsum(asked).reshape(asked.shape)[cells] - 1]
         offsets = np.searchsorted(place, np.arange(len(frame) + 1))
-        for i in self.knotted:
+        for i in self.knotted.tolist():
             rows = slice(offsets[i], offsets[i + 1])
             weight[rows] = self._in_vocabularies(weight[offsets[i]], i, frame.roles.family[role[rows]])
         return Entries(offsets, place, role, weight)

@@ -121,7 +121,8 @@ class Fold(Molecule):
     def _by_base(self, by_pair: Floats) -> Floats:
         """For each base, the sum over its listed pairs."""
         first, last, _ = self.pair_list
-        return np.bincount(first, by_pair, len(self)) + np.bincount(last, by_pair, len(self))
+        sums = np.bincount(first, by_pair, len(self)) + np.bincount(last, by_pair, len(self))
+        return sums.astype(np.float64, copy=False)  # without any pair, NumPy gives whole numbers
 
     @cached_property
     def _unpaired(self) -> Floats:

@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -113,7 +114,7 @@ def _helix_pairs(helices: Helices, record: Record) -> Iterator[Ints]:
         if isinstance(item, str):
             first, last, count = parse_helix(item)
         else:
-            numbers = list(item) if isinstance(item, Iterable) else []
+            numbers: list[Any] = list(item) if isinstance(item, Iterable) else []
             if len(numbers) != 3 or not all(isinstance(number, Integral) for number in numbers):
                 raise OptionError(f"a helix is text like '1,14,5', or (i, j, pairs) from 0, not {item!r}")
             first, last, count = (
@@ -125,7 +126,7 @@ def _helix_pairs(helices: Helices, record: Record) -> Iterator[Ints]:
         if not 0 < 2 * count <= last - first + 1:
             raise InputError(f"a helix of {count} pairs does not fit between positions {first} and {last}")
         outer = [position_of(number, record, "a helix") for number in (first, last)]
-        yield outer + np.arange(count)[:, None] * [1, -1]
+        yield np.array(outer) + np.outer(np.arange(count), [1, -1])
 
 
 def with_positions(
@@ -138,7 +139,7 @@ def with_positions(
     helices: Helices | None,
 ) -> Limits:
     """Add constraints by position to `limits`. A contradiction is an error that names its position."""
-    marks, nested, crossing = (array.copy() for array in limits)
+    marks, nested, crossing = limits.marks.copy(), limits.partners.copy(), limits.crossing.copy()
 
     def refuse(positions: Ints, what: str) -> None:
         if len(positions):

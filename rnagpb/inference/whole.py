@@ -91,7 +91,7 @@ class WholeProblem:
             log_z = [sweep.log_partition(problem) for problem in problems]
             if max(log_z) == -np.inf:
                 raise InfeasibleError
-            second_share = np.exp(log_z[1] - np.logaddexp(*log_z))
+            second_share = np.exp(log_z[1] - np.logaddexp.reduce(log_z))
         streams = [sweep.draws(problem, count, rng) for problem in problems]
 
         def draw() -> tuple[Solution, Ints]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -88,7 +89,9 @@ def _pieces(records: Sequence[Record], rng: np.random.Generator) -> Iterator[tup
                 yield cut(record, max(start - before, 0), min(last + 1 + after, len(record))), weight / 4
 
 
-def _with_variants(pieces: Iterable[tuple[Record, float]], rng: np.random.Generator) -> Iterator[tuple[Record, float]]:
+def _with_variants(
+    pieces: Iterable[tuple[Record, float]], rng: np.random.Generator
+) -> Iterator[tuple[Record, float]]:
     """The model is too sure of the RNAs that it was trained on, so half give way to made-up relatives.
 
     Shuffled pieces, in which every knot is chance, are added.
@@ -123,7 +126,10 @@ def fit_network(examples: Examples, seed: int) -> dict[str, NDArray[Any]]:
 
     (features, right, weights), rng = examples, np.random.default_rng(seed)
     scaling = {"mean": features.mean(axis=0), "spread": features.std(axis=0) + 1e-3}
-    network = {"output weights": np.zeros((_NETWORKS, _HIDDEN, 1)), "output bias": np.full((_NETWORKS, 1, 1), -5.0)}
+    network = {
+        "output weights": np.zeros((_NETWORKS, _HIDDEN, 1)),
+        "output bias": np.full((_NETWORKS, 1, 1), -5.0),
+    }
     for layer, inputs in (("first", features.shape[1]), ("second", _HIDDEN)):
         network[f"{layer} weights"] = rng.normal(0.0, inputs**-0.5, (_NETWORKS, inputs, _HIDDEN))
         network[f"{layer} bias"] = np.zeros((_NETWORKS, 1, _HIDDEN))

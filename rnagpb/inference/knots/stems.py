@@ -54,8 +54,9 @@ def layers_of(ensemble: Ensemble) -> Layers:
     found = pruned_marginals(barred, _TOLERANCE)
     second = found.spans.first.astype(np.int64), found.spans.last.astype(np.int64), found.span
     opening, closing = np.bincount(first, probability, n), np.bincount(last, probability, n)
+    paired = np.add(opening, closing, dtype=np.float64)
     crossed = np.append(0.0, np.cumsum(opening - closing))
-    return Layers(_stems(problem, (first, last, probability), second), opening + closing, crossed, free)
+    return Layers(_stems(problem, (first, last, probability), second), paired, crossed, free)
 
 
 def _stems(problem: Problem, *layers: PairList) -> Stems:
@@ -79,9 +80,8 @@ def _stems(problem: Problem, *layers: PairList) -> Stems:
     length = np.diff(starts, append=len(keys))
     first = keys % n
     last = keys // n - first
-    return Stems(
-        starts[length > 1], length[length > 1], first, last, *probability, *_costs(problem, first, last)
-    )
+    (nested, second), is_stem = probability, length > 1
+    return Stems(starts[is_stem], length[is_stem], first, last, nested, second, *_costs(problem, first, last))
 
 
 def _run_starts(keys: Ints) -> Ints:
