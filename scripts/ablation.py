@@ -1,228 +1,193 @@
 """Test the paper's claim on real RNA: what do the patterns and the grammar each add?
 
-    python scripts/ablation.py DATA [--every N]
+    python scripts/ablation.py DATA
 
-DATA is as for build_model.py. F1 is on every N-th record of bprna_new_a; the rest is on torsions/test.
+DATA is as for build_model.py. Every row is trained anew, on the same structures and chains, with the same
+networks and for the same time, which is shorter than the shipped model's. F1 is on every N-th record of
+bprna_new_a, and the rest is on torsions/test.
 """
 
 import argparse
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from build_model import read, training_sets
-from threadpoolctl import threadpool_limits
+from training_data import chain_sets, read, structure_sets
 
 import rnagpb
+from rnagpb import Model, Record
 from rnagpb.analysis.measures import BACKBONE_ANGLES, pair_f1
-from rnagpb.gpb import Costs, Problem, RuleShape, Schema
+from rnagpb.api.request import prepare
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.gpb.solvers import sweep
-from rnagpb.inference.constraint import Constraint
 from rnagpb.inference.decode import most_accurate_structure
-from rnagpb.inference.observed import observed_backbone, observed_structure
+from rnagpb.inference.observed import observed_backbone
+from rnagpb.inference.whole import WholeProblem
 from rnagpb.model.backbone.angles import by_conformer, by_variant, circular_distance
-from rnagpb.model.backbone.motif_kernel import MotifKernel
-from rnagpb.model.backbone.network import FOLLOWS_SOUTH, Backbone, normalise_by_pucker
-from rnagpb.model.features import LETTERS, word_keys
-from rnagpb.model.pairs.grammar import complementary_spans
-from rnagpb.model.pairs.roles import FAMILIES, FAMILY_OF, IS_PAIRED, ROLE_NUMBER, ROLES
+from rnagpb.model.backbone.entries import normalise_by_pucker
+from rnagpb.model.backbone.network import FOLLOWS_SOUTH, Backbone
+from rnagpb.model.network import Array, Parameters
+from rnagpb.model.pairs.pairing import PairSpec
+from rnagpb.model.pairs.roles import FAMILIES, FAMILY_OF, OUTER, ROLE_NUMBER, ROLES
+from rnagpb.model.pairs.span_terms import SpanSpec
+from rnagpb.model.pairs.traits import traits
 from rnagpb.rna.sequence import encode
-from rnagpb.training.chains import Chain, RoleChoices
+from rnagpb.training.chains import Chain, ChainReader, read_chains
 from rnagpb.training.conformers import fit_backbone
-from rnagpb.training.fitting import read_chains
+from rnagpb.training.fitting import fit_pairs
 from rnagpb.training.labels import untrained_backbone
-from rnagpb.training.optimiser import Run, Schedule, minimise
+from rnagpb.training.precedents import Precedents
+from rnagpb.training.run import Run
 from rnagpb.training.settings import Settings
-from rnagpb.training.supports import fit_kernel
+from rnagpb.training.specs import empty_memory, pair_spec
 
+STATES = traits("state", "unpaired", "opening", "closing")
 PLAIN_ROLES = [ROLE_NUMBER[name] for name in ("E+", "(stack", ")stack/stack")]
-PLAIN_ROLE_OF = np.array([PLAIN_ROLES[0 if not role.outer else 1 if role.opens else 2] for role in ROLES])
-GAMMAS = (2.5, 4.0, 6.0, 10.0)
-RoleProblem = Callable[[Ints], Problem]
+# For each role, the one that stands for it: itself, its state alone, or the same for all.
+OWN_ROLE = np.arange(len(ROLES))
+PLAIN_ROLE = np.array([PLAIN_ROLES[0 if not role.outer else 1 if role.opens else 2] for role in ROLES])
+ONE_ROLE = np.full(len(ROLES), PLAIN_ROLES[0])
+GAMMAS = (1.5, 2.5, 4.0, 7.0)
+KEPT = 1e-4  # less probable roles and pairs are left out of the likelihood of all conformers
 
 
 class Chainwise(NamedTuple):
     """What a model says of one chain."""
 
     variants: Floats
-    log_conformers: float  # with the structure summed over
-    log_joint: float
+    syn: Floats
+    log_conformers: float  # of all that were seen, with the structure summed over
 
 
-class PlainGrammar:
-    """S -> x S y without patterns, so without loop types. A rule sees its span and the bases beside it."""
+class OneLengthCost(SpanSpec):
+    """The first three length terms cover each pair once. Here they are the same, and the fourth is zero."""
 
-    OFFSETS = np.array([[0, 1], [-1, 0], [-1, 0], [0, 1]])
-    SIZE = 2 * LETTERS**4 + 32
-
-    def __init__(self) -> None:
-        opens, closes = ((frozenset({role}),) for role in PLAIN_ROLES[1:])
-        rule = RuleShape(opens, closes, (0, 1, 2))
-        self.schema = Schema(
-            tuple(role.name for role in ROLES),
-            rules=(rule,),
-            bound=frozenset(np.flatnonzero(IS_PAIRED).tolist()),
-        )
-        self.weights = np.zeros(self.SIZE)
-
-    def entries(self, n: int) -> Ints:
-        return np.append(
-            np.arange(2 * LETTERS**4),
-            2 * LETTERS**4 + np.minimum(3 * np.log2(np.arange(1, n + 1)), 31).astype(int),
-        )
-
-    def __call__(self, codes: Ints) -> Problem:
-        n, keys, positions = len(codes), word_keys(codes, self.OFFSETS), np.arange(len(codes))
-        first = np.array(
-            [keys[0] * LETTERS**2, keys[2] * LETTERS**2 + LETTERS**4, 2 * LETTERS**4 - positions]
-        )
-        label = np.full((n, len(ROLES)), np.inf)
-        label[:, PLAIN_ROLES] = 0.0
-        values, last = self.weights[self.entries(n)], np.array([keys[1], keys[3], positions])
-        return Problem.from_arrays(
-            self.schema, Costs(label, np.empty((n, 0)), values, first, last, complementary_spans(codes, n))
-        )
-
-    def fit(self, records: Sequence[rnagpb.Record]) -> None:
-        def loss(weights: Floats, batch: Ints, seed: int) -> tuple[float, Floats]:
-            self.weights, total, gradient = weights, 0.0, np.zeros(self.SIZE)
-            for record in (records[k] for k in batch):
-                problem = self(encode(record.sequence))
-                seen, free = (
-                    sweep.marginals(observed_structure(record).restrict(problem)),
-                    sweep.marginals(problem),
-                )
-                total += free.log_z - seen.log_z
-                gradient += np.bincount(
-                    self.entries(len(record)), seen.span_values - free.span_values, self.SIZE
-                ) / len(record)
-            return total / len(batch), gradient / len(batch)
-
-        self.weights = minimise(
-            "plain grammar", loss, self.weights, Schedule(len(records), 1, 16, 0.1, 0), Run()
-        )
-
-    def f1(self, records: Sequence[rnagpb.Record]) -> float:
-        """At the best of several gammas, which favours it."""
-        scores = []
-        for record in records:
-            found, free = sweep.marginals(self(encode(record.sequence))), np.zeros(len(record), dtype=bool)
-            scores.append(
-                [
-                    pair_f1(most_accurate_structure(found.spans, found.span, g, free), record.partners)
-                    for g in GAMMAS
-                ]
-            )
-        return float(np.mean(scores, axis=0).max())
+    def length_costs(self, parameters: Parameters) -> Array:
+        return np.array([[1.0], [1.0], [1.0], [0.0]]) * super().length_costs(parameters)[0]
 
 
-def log_likelihoods(
-    free: Problem, seen: Callable[[Problem], Problem], structure: Constraint
-) -> tuple[float, float]:
-    log_z = sweep.log_partition(free)
-    return sweep.log_partition(seen(free)) - log_z, sweep.log_partition(
-        seen(structure.restrict(free))
-    ) - log_z
-
-
-def with_patterns(model: rnagpb.Model, depth: int | None = None) -> Callable[[rnagpb.Record], Chainwise]:
-    def run(record: rnagpb.Record) -> Chainwise:
-        codes, conformers = encode(record.sequence), observed_backbone(record)[0][:, None]
-        likelihood = ((conformers < 0) | (conformers == np.arange(len(rnagpb.CONFORMERS)))).astype(float)
-        roles = model.pairing.problem(codes, depth=depth)
-        labels = sweep.marginals(model.joint.problem(roles, codes), span_values=False).label
-        logs = log_likelihoods(
-            roles, lambda problem: model.joint.problem(problem, codes, likelihood), observed_structure(record)
-        )
-        return Chainwise(by_variant(model.joint.conformers_by_family(labels, codes, None)), *logs)
-
-    return run
-
-
-def without_patterns(
-    roles_of: RoleProblem, backbone: Backbone, chains: Sequence[Chain]
-) -> Callable[[rnagpb.Record], Chainwise]:
-    """Each conformer depends on its own role alone: the sugar before it gets its frequency for that role."""
-    counts = np.tile([0.9, 0.1], (len(ROLES), 1))
-    for chain in chains:
-        seen = np.flatnonzero(chain.conformers >= 0)
-        np.add.at(counts, (chain.known.role[seen, 0], chain.puckers[seen - 1]), chain.weight)
-    prior = (counts / counts.sum(axis=1, keepdims=True))[:, FOLLOWS_SOUTH.astype(int)]
-
-    def run(record: rnagpb.Record) -> Chainwise:
-        codes, conformers = encode(record.sequence), observed_backbone(record)[0]
-        roles, vocabulary = roles_of(codes), backbone.vocabulary
-        _, position, role, weight = backbone.entries(codes, np.isfinite(roles.costs.label))
-        normalise_by_pucker(weight, FOLLOWS_SOUTH)
-        place = codes[position], FAMILY_OF[role]
-        given_role = (
-            np.take_along_axis(weight * prior[role], vocabulary.column_of[place], 1) * vocabulary.share[place]
-        )
-        by_family = np.zeros((len(codes), len(FAMILIES), len(rnagpb.CONFORMERS)))
-        np.add.at(
-            by_family,
-            (position, FAMILY_OF[role]),
-            sweep.marginals(roles).label[position, role, None] * given_role,
-        )
-        cost = np.zeros(roles.costs.label.shape)
-        cost[position, role] = -np.log(given_role[np.arange(len(role)), conformers[position]]) * (
-            conformers[position] >= 0
-        )
-        logs = log_likelihoods(
-            roles,
-            lambda problem: problem.with_costs(label=problem.costs.label + cost),
-            observed_structure(record),
-        )
-        return Chainwise(by_variant(by_family), *logs)
-
-    return run
-
-
-def refit(
-    chains: Sequence[Chain], role_of: Ints | None = None, **changes: int
-) -> tuple[Backbone, list[Chain]]:
-    """Train the backbone again, perhaps with each role replaced."""
-    if role_of is not None:
-        chains = [
-            c._replace(
-                known=RoleChoices(role_of[c.known.role], c.known.weight),
-                predicted=RoleChoices(role_of[c.predicted.role], c.predicted.weight),
-            )
-            for c in chains
-        ]
-    settings = Settings(**changes)
-    backbone = fit_backbone(chains, settings, untrained_backbone(chains, settings), Run())
-    return replace(backbone, kernel=fit_kernel(chains, settings, backbone.kernel)), list(chains)
-
-
-def backbone_cells(
-    model: rnagpb.Model, records: Sequence[rnagpb.Record], variants: Sequence[Floats]
-) -> list[float]:
-    """Conformer log loss and angle error, each over its baseline's."""
-    true = np.concatenate([observed_backbone(record)[0] for record in records])
-    probability = np.concatenate([by_conformer(p) for p in variants])[true >= 0, true[true >= 0]]
-    angles = np.concatenate(
-        [model.angles.predict(encode(r.sequence), p)[0] for r, p in zip(records, variants, strict=True)]
+def without_loop_types(spec: PairSpec) -> PairSpec:
+    """S -> x S y alone. A cost knows whether a base opens, closes or is unpaired, and not in what loop."""
+    roles, inside = spec.roles, {"first": (0, 1), "last": (-1, 0), "parts": ("pair:03", "inside:0123")}
+    covered: set[str] = set()
+    terms = []
+    for term in spec.terms:  # each pair pays the first term of its inner type, and these are all alike
+        is_first = term.outer == OUTER and covered.isdisjoint(term.inner)
+        covered.update(term.inner if is_first else ())
+        terms.append(term._replace(**inside) if is_first else term._replace(parts=()))
+    tables = tuple(table._replace(traits=STATES) for table in roles.tables)
+    plain = roles._replace(
+        tables=tables, network_traits=STATES, support=roles.support._replace(traits=STATES)
     )
-    observed = np.concatenate([record.angles for record in records])
-    own, constant = (
-        np.nanmean(circular_distance(a, observed)[:, BACKBONE_ANGLES], axis=0).mean()
-        for a in (angles, model.angles.constant)
+    return PairSpec(plain, OneLengthCost(tuple(terms)))
+
+
+def merged(probability: Floats, role_of: Ints) -> Floats:
+    return (probability.astype(np.float32) @ np.eye(len(ROLES), dtype=np.float32)[role_of]).astype(
+        probability.dtype
     )
+
+
+def with_roles(chains: Sequence[Chain], role_of: Ints) -> list[Chain]:
     return [
-        np.log(probability).sum() / np.log(model.conformer_frequencies[true[true >= 0]]).sum(),
-        own / constant,
+        c._replace(known=merged(c.known, role_of), predicted=merged(c.predicted, role_of)) for c in chains
     ]
 
 
-def print_row(name: str, cells: Sequence[float]) -> None:
-    print(
-        f"| {name} | " + " | ".join(f"{cell:.3f}" if np.isfinite(cell) else "" for cell in cells) + " |",
-        flush=True,
+def refit(
+    chains: Sequence[Chain], settings: Settings, *, remembers: bool = True, sees: bool = True
+) -> Backbone:
+    start = untrained_backbone(chains, settings)
+    start = start if sees else replace(start, spec=start.spec._replace(seen_traits=()))
+    if not remembers:
+        return fit_backbone(chains, [empty_memory().matches(c.codes) for c in chains], start, settings, Run())
+    precedents = Precedents(chains, start.memory, settings.near_weight)
+    matches = [precedents.from_others(chain) for chain in chains]
+    fitted = fit_backbone(chains, matches, replace(start, memory=precedents.by_cluster), settings, Run())
+    return replace(fitted, memory=precedents.memory)
+
+
+def with_patterns(model: Model, depth: int | None = None) -> Callable[[Record], Chainwise]:
+    def run(record: Record) -> Chainwise:
+        ensemble = prepare(record.sequence, {"model": model, "depth": depth})[1]
+        roles, pairs, seen = ensemble.role_problem(), ensemble.pairs, observed_backbone(record)[0][:, None]
+        label = np.where(ensemble.role_probability >= KEPT, roles.costs.label, np.inf)
+        roles = roles.with_costs(label=label, spans=pairs.spans.select(pairs.pair >= KEPT))
+        likelihood = ((seen < 0) | (seen == np.arange(len(rnagpb.CONFORMERS)))).astype(float)
+        whole = WholeProblem(ensemble.joint, roles, ensemble.conformer_costs(), likelihood)
+        found = ensemble.backbone
+        return Chainwise(found.variants, found.syn, whole.log_partition() - sweep.log_partition(roles))
+
+    return run
+
+
+def without_patterns(model: Model, chains: Sequence[Chain], role_of: Ints) -> Callable[[Record], Chainwise]:
+    """Each conformer depends on its own role alone: the sugar before it gets its frequency for that role."""
+    counts, vocabulary = np.tile([0.9, 0.1], (len(ROLES), 1)), model.backbone.vocabulary
+    for chain in chains:
+        seen = np.flatnonzero(chain.conformers >= 0)
+        np.add.at(counts, (chain.known[seen].argmax(axis=1), chain.puckers[seen - 1]), chain.weight)
+    prior = (counts / counts.sum(axis=1, keepdims=True))[:, FOLLOWS_SOUTH.astype(int)]
+
+    def run(record: Record) -> Chainwise:
+        ensemble, seen = prepare(record.sequence, {"model": model})[1], observed_backbone(record)[0]
+        roles, codes = ensemble.role_problem(), ensemble.frame.codes
+        probability = merged(ensemble.role_probability, role_of)
+        reading = model.backbone.read(codes, probability)
+        _, position, role, weight = reading.entries(probability >= KEPT)
+        normalise_by_pucker(weight, FOLLOWS_SOUTH)
+        place = codes[position], FAMILY_OF[role]
+        given_role = (
+            np.take_along_axis(weight * prior[role], vocabulary.token_of[place], 1) * vocabulary.share[place]
+        )
+        by_family = np.zeros((len(codes), len(FAMILIES), len(rnagpb.CONFORMERS)))
+        np.add.at(by_family, (position, FAMILY_OF[role]), probability[position, role, None] * given_role)
+        cost = np.full(probability.shape, np.inf)
+        cost[position, role] = -np.log(given_role[np.arange(len(role)), seen[position]]) * (
+            seen[position] >= 0
+        )
+        paid, free = (
+            sweep.log_partition(roles.with_costs(label=roles.costs.label + own[:, role_of]))
+            for own in (cost, np.where(cost < np.inf, 0.0, cost))
+        )
+        return Chainwise(
+            by_variant(by_family), (by_family.sum(axis=1) * reading.syn).sum(axis=1), paid - free
+        )
+
+    return run
+
+
+def best_f1(model: Model, records: Sequence[Record]) -> float:
+    """At the best of several gammas, so that no row suffers from another's."""
+    scores = []
+    for record in records:
+        pairs, free = prepare(record.sequence, {"model": model})[1].pairs, np.zeros(len(record), dtype=bool)
+        scores.append(
+            [
+                pair_f1(most_accurate_structure(pairs.spans, pairs.pair, g, free), record.partners)
+                for g in GAMMAS
+            ]
+        )
+    return float(np.mean(scores, axis=0).max())
+
+
+def backbone_cells(model: Model, records: Sequence[Record], found: Sequence[Chainwise]) -> list[float]:
+    """Log loss and angle error, each over its baseline's; and -log p of all conformers, per nucleotide."""
+    true = np.concatenate([observed_backbone(record)[0] for record in records])
+    probability = np.concatenate([by_conformer(own.variants) for own in found])[true >= 0, true[true >= 0]]
+    angles = np.concatenate(
+        [model.angles.predict(encode(r.bases), *own[:2])[0] for r, own in zip(records, found, strict=True)]
     )
+    observed = np.concatenate([record.angles for record in records])
+    error, constant = (
+        np.nanmean(circular_distance(a, observed)[:, BACKBONE_ANGLES], axis=0).mean()
+        for a in (angles, model.angles.constant)
+    )
+    log_loss = np.log(probability).sum() / np.log(model.conformer_frequencies[true[true >= 0]]).sum()
+    return [log_loss, error / constant, -sum(own.log_conformers for own in found) / len(true)]
 
 
 def main() -> None:
@@ -230,52 +195,44 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("data", type=Path)
-    parser.add_argument("--every", type=int, default=5)
+    parser.add_argument("--every", type=int, default=5, metavar="N")
+    parser.add_argument("--pair-epochs", type=float, default=0.4)
+    parser.add_argument("--backbone-epochs", type=float, default=6.0)
     args = parser.parse_args()
-    threadpool_limits(1)
-    model, sets = rnagpb.load_model(), training_sets(args.data)
+    warnings.simplefilter("ignore", rnagpb.Notice)
+    settings = Settings(pair_epochs=args.pair_epochs, backbone_epochs=args.backbone_epochs)
+    sets, shipped = structure_sets(args.data) + chain_sets(args.data), rnagpb.load_model()
     new, test = (
         read(args.data / "pairs/bprna_new_a.dbn.gz")[:: args.every],
         read(args.data / "torsions/test.tsv.gz"),
     )
-    chains = read_chains(sets, model.pairing, Run())
 
-    def f1(**options: object) -> float:
-        return float(np.mean([pair_f1(rnagpb.predict(r, **options).partners, r.partners) for r in new]))
+    def with_pairs(spec: PairSpec) -> Model:
+        return replace(shipped, pairing=fit_pairs(sets, (), settings, spec, Run()))
 
-    def report(name: str, pair_score: float, run: Callable[[rnagpb.Record], Chainwise]) -> None:
-        variants, *logs = zip(*map(run, test), strict=True)
-        print_row(
-            name,
-            [
-                pair_score,
-                *backbone_cells(model, test, variants),
-                *(-np.sum(logs, axis=1) / sum(map(len, test))),
-            ],
-        )
+    def report(name: str, f1: float, run: Callable[[Record], Chainwise]) -> None:
+        cells = [f1, *backbone_cells(shipped, test, list(map(run, test)))]
+        print(f"| {name} | {' | '.join(f'{cell:.3f}' for cell in cells)} |", flush=True)
 
-    print("| Model | F1 | Log loss | Angle error | Conformers | Joint |\n" + "|---" * 6 + "|")
-    unpaired = replace(model, backbone=refit(chains, np.full(len(ROLES), PLAIN_ROLES[0]))[0])
-    report("patterns only", f1(depth=0), with_patterns(unpaired, depth=0))
-    plain = PlainGrammar()
-    plain.fit([record for data in sets if data.pairs for record in data.records if len(record) <= 250])
-    report("grammar only", plain.f1(new), without_patterns(plain, *refit(chains, PLAIN_ROLE_OF, motifs=0)))
-    shipped, (short, _) = f1(), refit(chains, motifs=0)
-    report(
-        "both; conformer patterns of length 1",
-        shipped,
-        without_patterns(model.pairing.problem, short, chains),
-    )
-    report("both; up to length 2", shipped, with_patterns(replace(model, backbone=short)))
-    report("both; up to length 4 (shipped)", shipped, with_patterns(model))
-    bare = replace(model, backbone=replace(model.backbone, kernel=MotifKernel.empty()))
-    report("shipped, without the motif kernel", shipped, with_patterns(bare))
-
-    print("\n| Depth | F1, `mea` | F1, `map` | Log loss | Angle error |\n" + "|---" * 5 + "|")
-    for depth in (1, 8, 16, 32, None):
-        variants = [rnagpb.predict(record, depth=depth)._probabilities.variants for record in test]
-        scores = [f1(depth=depth), f1(depth=depth, decode="map")]
-        print_row(str(depth or "unlimited"), [*scores, *backbone_cells(model, test, variants)])
+    print("| Model | F1 | Log loss | Angle error | All conformers |\n" + "|---" * 5 + "|")
+    full, no_motifs = with_pairs(pair_spec(settings)), replace(settings, motifs=0)
+    chains, f1 = read_chains(sets, ChainReader(full.pairing), Run()), best_f1(full, new)
+    full = replace(full, backbone=refit(chains, settings))
+    report("Both; conformer patterns up to length 4", f1, with_patterns(full))
+    apart = replace(with_pairs(pair_spec(replace(settings, support_weight=0.0))), backbone=full.backbone)
+    report("Without the backbone's support", best_f1(apart, new), with_patterns(apart))
+    plain, plain_chains = with_pairs(without_loop_types(pair_spec(settings))), with_roles(chains, PLAIN_ROLE)
+    plain = replace(plain, backbone=refit(plain_chains, no_motifs))
+    report("Grammar only", best_f1(plain, new), without_patterns(plain, plain_chains, PLAIN_ROLE))
+    unpaired = replace(full, backbone=refit(with_roles(chains, ONE_ROLE), no_motifs))
+    report("Patterns only", 0.0, with_patterns(unpaired, depth=0))
+    short = replace(full, backbone=refit(chains, no_motifs))
+    report("Both; up to length 2", f1, with_patterns(short))
+    report("Both; length 1", f1, without_patterns(short, chains, OWN_ROLE))
+    forgetful = replace(full, backbone=refit(chains, settings, remembers=False))
+    report("Without precedents", f1, with_patterns(forgetful))
+    blind = replace(full, backbone=refit(chains, settings, sees=False))
+    report("The network sees the sequence alone", f1, with_patterns(blind))
 
 
 if __name__ == "__main__":

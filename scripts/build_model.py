@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import training_data
+from fit_building import building_part
 from training_data import chain_sets, structure_sets
 
 import rnagpb
@@ -21,14 +22,19 @@ from rnagpb import Model
 from rnagpb.api.training import claim
 from rnagpb.io.alignments import read_alignments
 from rnagpb.model.model_file import SHIPPED_MODEL
+from rnagpb.model.pairs.roles import IS_PAIRED
 from rnagpb.parallel import Pool
 from rnagpb.training.covariation import fit_covariation
 from rnagpb.training.fitting import fit_pairs, provenance_of, with_backbone, with_seen
+from rnagpb.training.knots import fit_knots
 from rnagpb.training.probing import fit_probing
 from rnagpb.training.run import Run
 from rnagpb.training.settings import Settings
+from rnagpb.training.specs import pair_spec
 
 SETTINGS = Settings(pair_epochs=5.5)
+# These three were chosen on the tuning sets.
+PAIRED_COST = 0.0  # added for each paired base, which calibrates the probabilities
 GAMMA = 2.0
 PROBING_SHARPNESS = 0.6
 PROFILES_PER_REAGENT = 300
@@ -46,7 +52,14 @@ def pairs(model: Model, build: Build) -> Model:
         structure_sets(data) + chain_sets(data),
         training_data.further_examples(data, settings.seed),
     )
-    return replace(model, pairing=fit_pairs(sets, further, settings, None, run))
+    return replace(model, pairing=fit_pairs(sets, further, settings, pair_spec(settings), run))
+
+
+def calibration(model: Model, build: Build) -> Model:
+    parameters = dict(model.pairing.parameters)
+    parameters["role"] = parameters["role"].copy()
+    parameters["role"][0, : len(IS_PAIRED)] += PAIRED_COST * IS_PAIRED
+    return replace(model, pairing=replace(model.pairing, parameters=parameters))
 
 
 def backbone(model: Model, build: Build) -> Model:
@@ -63,8 +76,26 @@ def covariation(model: Model, build: Build) -> Model:
     return model.with_part("covariation", fit_covariation(model, alignments, seed=build.settings.seed))
 
 
+def building(model: Model, build: Build) -> Model:
+    return model.with_part("building", building_part(build.data, build.settings.seed))
+
+
+def knots(model: Model, build: Build) -> Model:
+    return model.with_part(
+        "knots", fit_knots(model, training_data.knot_records(build.data), build.settings.seed)
+    )
+
+
 # Each stage replaces its own part of the model, and reads only those of the stages before it.
-STAGES: tuple[Callable[[Model, Build], Model], ...] = (pairs, backbone, probing, covariation)
+STAGES: tuple[Callable[[Model, Build], Model], ...] = (
+    pairs,
+    calibration,
+    backbone,
+    probing,
+    covariation,
+    building,
+    knots,
+)
 
 
 def main() -> None:

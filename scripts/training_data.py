@@ -132,6 +132,19 @@ def structure_sets(data: Path) -> list[TrainingSet]:
     ]
 
 
+def knot_records(data: Path) -> list[Record]:
+    """Those of the sources that list pseudoknots, with the family or the cluster as their description."""
+    (chains,), distinct = chain_sets(data), {record.id for record in kept(data, "torsions/train.tsv.gz")}
+    whole = [
+        replace(record, description=f"c{cluster}")
+        for record, cluster in zip(chains.records, chains.clusters, strict=True)
+        if record.id in distinct
+        and len(record) >= 25
+        and not (record.break_before | record.paired_other_chain).any()
+    ]
+    return kept(data, "pairs/rfam_train.dbn.gz") + whole
+
+
 def training_profiles(data: Path, name: str) -> list[ProfileRow]:
     """Without the noisy ones, and without constructs that hold an RNA of `ribonanza_pdb`."""
     inserts = {row.sequence for row in read_profile_rows(data, "ribonanza_pdb")}

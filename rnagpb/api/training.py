@@ -54,6 +54,8 @@ def train(
     sets = [item for item in data if isinstance(item, TrainingSet)]
     if loose := [item for item in data if isinstance(item, Record)]:
         sets.append(TrainingSet("records", loose))
+    if circle := next((record for own in sets for record in own.records if record.circular), None):
+        raise InputError(f"{circle.id} is a circle, and training takes only linear RNAs")
     scale = 1.0 if epochs is None else epochs / Settings.pair_epochs
     settings = Settings(
         method=method,

@@ -42,7 +42,12 @@ class Chain(NamedTuple):
 
 
 def has_backbone(record: Record) -> bool:
-    return record.conformers is not None and not set(record.conformers[1:]).isdisjoint(CONFORMERS)
+    """Whether it is one strand, and a conformer of it was seen."""
+    return (
+        record.conformers is not None
+        and record.topology.is_linear
+        and not set(record.conformers[1:]).isdisjoint(CONFORMERS)
+    )
 
 
 def _nearest(record: Record, conformers: Ints, puckers: Ints) -> Ints:

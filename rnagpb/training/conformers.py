@@ -66,6 +66,9 @@ def _loss(
     hidden = jnp.maximum(from_position[:, None] + from_role[rows.role], 0.0) * by_hidden(0, 1.0)[:, None]
     letter, family = rows.codes[:, None], jnp.asarray(FAMILY_OF)[rows.role]
     scores = hidden @ parameters["hidden out"] + role_scores[rows.role]
+    table = parameters["loop out"]
+    in_loop = jax.nn.one_hot(jnp.asarray(spec.loop_numbers())[rows.role], len(table))
+    scores += in_loop @ jnp.einsum("if,lft->ilt", rows.inputs[:, : table.shape[1]].astype(np.float32), table)
     weight = jnp.exp(scores.clip(-30.0, 30.0)) * labels.has_token[letter, family]
     by_pucker = np.stack([1.0 - FOLLOWS_SOUTH, FOLLOWS_SOUTH])
     weight *= (1.0 / (weight @ by_pucker.T)) @ by_pucker

@@ -9,7 +9,7 @@ import numpy as np
 from rnagpb._version import __version__
 from rnagpb.geometry.conformers import CONFORMERS
 from rnagpb.model.model import Model, fingerprints
-from rnagpb.model.pairs.pairing import Pairing
+from rnagpb.model.pairs.pairing import Pairing, PairSpec
 from rnagpb.training.angles import fit_angles
 from rnagpb.training.chains import ChainReader, has_backbone, read_chains
 from rnagpb.training.conformers import fit_backbone
@@ -43,17 +43,20 @@ def fit_pairs(
     sets: Sequence[TrainingSet],
     further: Sequence[Example],
     settings: Settings,
-    start: Pairing | None,
+    start: Pairing | PairSpec,
     run: Run,
 ) -> Pairing:
-    """The costs of pairs, from the sets' structures and conformers and from any `further` examples."""
+    """The costs of pairs, from the sets' structures and conformers and from any `further` examples.
+
+    `start` holds the costs to go on from, or the specification of new ones.
+    """
     with_structures = [data for data in sets if has_structures(data)]
     examples = [*structure_examples(with_structures), *further]
-    spec, counts = start.spec if start else pair_spec(settings), None
+    spec, counts = start.spec if isinstance(start, Pairing) else start, None
     if spec.roles.support:
         # A known structure settles nearly every role, so costs of zero will do to read them off.
         level = Pairing(spec, {name: np.zeros(shape, np.float32) for name, shape in spec.shapes().items()})
-        chains = read_chains(sets, ChainReader(start or level, predict=False), run)
+        chains = read_chains(sets, ChainReader(level, predict=False), run)
         scale = settings.support_weight / max(sum(e.weight for e in examples), settings.least_evidence)
         seen = (c for c in chains if c.record.partners is not None)
         counts = ConformerCounts.of(
@@ -96,7 +99,9 @@ def fit_model(
     if pairs and conformers and not start:
         model = replace(model, seen=model.seen[:0])
     if pairs:
-        model = replace(model, pairing=fit_pairs(sets, (), settings, start.pairing if start else None, run))
+        model = replace(
+            model, pairing=fit_pairs(sets, (), settings, start.pairing if start else pair_spec(settings), run)
+        )
     else:
         provenance["pairs copied from"] = (start or spare).id
     if conformers:

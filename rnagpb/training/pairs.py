@@ -17,12 +17,11 @@ from rnagpb.model.features import Singles
 from rnagpb.model.network import Array, Parameters
 from rnagpb.model.pairs.pairing import Pairing, PairSpec, SpanTables
 from rnagpb.model.pairs.roles import ROLES
-from rnagpb.model.pairs.traits import each_role, membership
+from rnagpb.model.pairs.traits import membership
 from rnagpb.training.optimiser import Descent, draw_noise, dropout, initial_parameters, minimise
 from rnagpb.training.pair_tasks import BATCH_POSITIONS, Example, Solver, Task, batches
 from rnagpb.training.run import Run
 from rnagpb.training.settings import Settings
-from rnagpb.training.specs import pair_spec
 from rnagpb.training.support import ConformerCounts
 
 _CHUNK = 4  # examples per worker's task; fixed, so that sums do not depend on the number of workers
@@ -38,6 +37,11 @@ class _Batch(NamedTuple):
     sources: Singles  # positions x sources: the share of each source's offsets
     present: Singles  # 0 in gaps and padding
     noise: Array
+
+
+def _offset_traits(spec: PairSpec) -> tuple[str, ...]:
+    """Those by which sources differ. The first table's word has no letter, and it starts with each role."""
+    return spec.roles.tables[0].traits[: len(ROLES)]
 
 
 def _pack(
@@ -74,7 +78,9 @@ def _costs(parameters: Parameters, batch: _Batch, spec: PairSpec, rate: float) -
     units = roles.network.run(parameters, batch.features, jnp, dropout(batch.noise, rate, batch.present))
     label = units @ parameters["network out"] @ membership(roles.network_traits)
     by_word = roles.word_costs(parameters, jnp)
-    label += sum(by_word[rows] for rows in batch.rows) + batch.sources @ parameters["source"]
+    label += sum(by_word[rows] for rows in batch.rows) + batch.sources @ parameters["source"] @ membership(
+        _offset_traits(spec)
+    )
     return label, spec.spans.base_costs(parameters, jnp), spec.spans.length_costs(parameters)
 
 
@@ -138,7 +144,7 @@ def _descent(
     spec: PairSpec, start: Pairing | None, sources: int, evidence: float, settings: Settings
 ) -> Descent:
     """`evidence` is the number of examples that the penalties are weighed against."""
-    shapes = {**spec.shapes(), "source": (sources, len(ROLES))}
+    shapes = {**spec.shapes(), "source": (sources, len(_offset_traits(spec)))}
     centre = {name: np.zeros(shape, dtype=np.float32) for name, shape in shapes.items()}
     if start:
         initial = centre = centre | dict(start.parameters)
@@ -160,7 +166,7 @@ def fit_pairing(
     shares: Sequence[float],
     conformers: ConformerCounts | None,
     settings: Settings,
-    start: Pairing | None,
+    start: Pairing | PairSpec,
     run: Run,
 ) -> Pairing:
     """Minimise the examples' losses, pulling the parameters towards those of `start`, or towards zero.
@@ -169,14 +175,14 @@ def fit_pairing(
         examples: What to learn from.
         shares: For each source of examples, the share of its offsets in the finished model.
         conformers: Those seen, which train the support together with the examples.
-        settings: The method, rates and penalties, and without `start` the specification.
-        start: The costs to go on from.
+        settings: The method, rates and penalties.
+        start: The costs to go on from, or the specification of new ones.
         run: Checkpoints, progress and workers.
     """
-    spec = start.spec if start else pair_spec(settings)
+    spec, origin = (start.spec, start) if isinstance(start, Pairing) else (start, None)
     mixture = np.array(shares) / (sum(shares) or 1.0)
     evidence = max(sum(example.weight for example in examples), settings.least_evidence)
-    descent = _descent(spec, start, len(shares), evidence, settings)
+    descent = _descent(spec, origin, len(shares), evidence, settings)
     rounds = _EM_ROUNDS if settings.method == "em" else 1
     for number in range(rounds):
         rng, gap = (
@@ -190,6 +196,5 @@ def fit_pairing(
         descent = descent._replace(start=minimise(stage, objective, descent, len(order), run))
     parameters = dict(descent.start)
     offsets = parameters.pop("source")
-    places = [spec.roles.tables[0].traits.index(trait) for trait in each_role("")]
-    parameters[spec.roles.tables[0].name][0, places] += mixture @ offsets  # that table's word has no letter
+    parameters[spec.roles.tables[0].name][0, : offsets.shape[1]] += mixture @ offsets
     return Pairing(spec, parameters)

@@ -53,7 +53,7 @@ def residues_of(
 ) -> Residues:
     """One chain's rows, with these probabilities of its roles and these of the backbone's precedents."""
     n, previous = len(chain.codes), np.append(0, chain.puckers[:-1])
-    # A duplex says nothing of the loop that its strand would form alone.
+    # A duplex says nothing of the loop that its strand would form alone, so such residues hardly count.
     possible = probability.astype(np.float32) * ~(IN_HAIRPIN & chain.in_duplex)
     role = np.argpartition(-possible, _TRIED_ROLES, axis=1)[:, :_TRIED_ROLES]
     role_weight = np.take_along_axis(possible, role, axis=1) + np.float32(1e-9)
@@ -77,7 +77,7 @@ def residues_of(
         chain.codes,
         chain.conformers,
         chain.puckers,
-        (chain.weight * informative * possible.sum(axis=1) * emphasis).astype(np.float32),
+        (chain.weight * informative * possible.sum(axis=1) ** 3 * emphasis).astype(np.float32),
         (np.isfinite(chi) * np.where(is_syn(chi), 1, -1)).astype(np.float32),
         role,
         role_weight / role_weight.sum(axis=1, keepdims=True),

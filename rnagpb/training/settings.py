@@ -35,14 +35,14 @@ class Settings:
     least_count: float = 3.0  # the weighted count that earns a conformer a label, or a run a pattern
     motifs: int = 40
     backbone_epochs: float = 30.0
-    backbone_rate: float = 0.004
-    backbone_radius: int = 2
+    backbone_rate: float = 0.005
+    backbone_radius: int = 3
     backbone_width: int = 64
     backbone_layers: int = 3
     backbone_hidden: int = 64
-    backbone_penalty: float = 3.0
-    backbone_dropout: float = 0.3
-    predicted_share: float = 0.6  # of the conformer loss in which the pairs are hidden too
+    backbone_penalty: float = 8.0
+    backbone_dropout: float = 0.45
+    predicted_share: float = 0.7  # of the conformer loss in which the pairs are hidden too
     near_weight: float = 0.15  # of a residue just outside a cluster, as a precedent
 
     def __post_init__(self) -> None:

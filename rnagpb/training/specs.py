@@ -8,13 +8,15 @@ from rnagpb.model.features import Features
 from rnagpb.model.network import Network
 from rnagpb.model.pairs.pairing import PairSpec
 from rnagpb.model.pairs.role_costs import RoleSpec, WordTable
-from rnagpb.model.pairs.roles import FAMILIES, FAMILY_OF, IS_PAIRED
+from rnagpb.model.pairs.roles import FAMILIES, FAMILY_OF, IS_PAIRED, ROLES
 from rnagpb.model.pairs.span_terms import SpanSpec
 from rnagpb.model.pairs.traits import BY_FAMILY, BY_PLACE, BY_TYPE, EVERY_TRAIT, WORD_TRAITS, each_role
 from rnagpb.training.settings import Settings
 
-# What it costs a precedent to have another role, another family, and a role that tells another story.
-_OTHER_ROLE, _OTHER_FAMILY, _OTHER_STRUCTURE = 2.0, 0.7, 4.0
+# What it costs a precedent to have another role; then also another family; then to differ in being paired,
+# or in lying in a hairpin loop.
+_OTHER_ROLE, _OTHER_FAMILY, _OTHER_PAIRING, _OTHER_LOOP = 2.0, 0.7, 1.5, 4.0
+_MEMORY = MemorySpec(mismatch=1.7, width=3.5)
 
 
 def _network(width: int, layers: int) -> Network:
@@ -41,14 +43,16 @@ def backbone_spec(settings: Settings) -> BackboneSpec:
         _network(settings.backbone_width, settings.backbone_layers),
         settings.backbone_hidden,
         EVERY_TRAIT,
+        tuple(role.name for role in ROLES if role.name.startswith(("H3", "H4", "H5", "H7"))),
     )
 
 
 def empty_memory() -> Memory:
-    """Helices, hairpin loops and other loops hardly speak for each other, so the structure leads."""
-    kind = np.where(np.bincount(FAMILY_OF, IS_PAIRED) > 0, "paired", np.array(FAMILIES) == "hairpin")
-    cost = _OTHER_ROLE + _OTHER_FAMILY * (1 - np.eye(len(kind))) + _OTHER_STRUCTURE * (kind[:, None] != kind)
+    """Precedents count for little in another structure, so they cannot override the one predicted."""
+    paired, hairpin = np.bincount(FAMILY_OF, IS_PAIRED) > 0, np.array(FAMILIES) == "hairpin"
+    cost = _OTHER_ROLE + _OTHER_FAMILY * (1 - np.eye(len(FAMILIES)))
+    cost += _OTHER_PAIRING * (paired[:, None] != paired) + _OTHER_LOOP * (hairpin[:, None] != hairpin)
     window, role, conformer, weight = (
         np.empty(0, dtype) for dtype in (np.int64, np.uint8, np.uint8, np.float32)
     )
-    return Memory(MemorySpec(), window, role, conformer, weight, np.exp(-cost, dtype=np.float32))
+    return Memory(_MEMORY, window, role, conformer, weight, np.exp(-cost, dtype=np.float32))

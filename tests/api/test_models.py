@@ -1,6 +1,7 @@
 import io
 import json
 import pickle
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 import rnagpb
 from rnagpb.api.models import SHIPPED_MODEL
+from rnagpb.training.specs import empty_memory
 from tests.model.examples import TRNA, hairpins
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "model_version_1.npz"
@@ -22,7 +24,7 @@ def rewritten(path, header=None, **arrays):
 
 def test_the_shipped_model_is_small_and_says_how_it_was_made():
     provenance = rnagpb.load_model().provenance
-    assert SHIPPED_MODEL.stat().st_size < 5e6
+    assert SHIPPED_MODEL.stat().st_size < 10e6
     assert provenance["settings"]["method"] == "ml"
     assert "rivas_trainseta" in [source["name"] for source in provenance["data"]]
 
@@ -55,12 +57,48 @@ def test_newer_and_foreign_files(tmp_path):
         rnagpb.load_model(tmp_path / "absent")
 
 
+def stored(name):
+    with np.load(SHIPPED_MODEL) as archive:
+        return archive[name]
+
+
+def test_the_id_covers_all_parts_and_the_specification():
+    model = rnagpb.load_model()
+    changed = [
+        replace(model, gamma=model.gamma + 1),
+        replace(model, angles=replace(model.angles, constant=model.angles.constant + 1)),
+        replace(model, backbone=replace(model.backbone, memory=empty_memory())),
+        model.with_part("knots", {"other": np.ones(2)}),
+    ]
+    assert len({model.id, *(other.id for other in changed)}) == 5
+
+
+def test_a_version_1_model_keeps_its_id_until_it_changes(tmp_path):
+    model = rnagpb.load_model(VERSION_1)
+    rnagpb.save_model(model, tmp_path / "same.npz")
+    rnagpb.save_model(model.with_part("note", {"x": np.ones(1)}), tmp_path / "changed.npz")
+    same, changed = (rnagpb.predict(TRNA, model=tmp_path / name) for name in ("same.npz", "changed.npz"))
+    assert same.model_id == model.id != changed.model_id
+    np.testing.assert_array_equal(same.angles, changed.angles)
+    assert model.part("knots").keys() == rnagpb.load_model().parts["knots"].keys()
+
+
 @pytest.mark.parametrize(
     "change",
     [
-        {"pairing": np.zeros(3)},
-        {"pairing": np.array([io.StringIO], dtype=object)},
-        {"angle constant": np.full(9, np.nan)},
+        {"pairs/stack": np.zeros(3)},
+        {"pairs/stack": np.array([io.StringIO], dtype=object)},
+        {"pairs/stack": np.full((5, 5, 5, 5), 1e30)},
+        {"pairs/unheard of": np.zeros(3)},
+        {"angles/constant": np.full(9, np.nan)},
+        {"angles/density": np.zeros_like(stored("angles/density"))},
+        {"memory/conformer": stored("memory/conformer") + 54},
+        {"memory/weight": -stored("memory/weight")},
+        {"vocabulary/frequency": np.zeros((5, 9, 54))},
+        {"header": {"gamma": -1}},
+        {"header": {"gamma": float("nan")}},
+        {"header": {"roles": ["E+"]}},
+        {"header": {"memory": {"bonus": "much"}}},
         {"header": {"motifs": [["(stack", "1a", "1a"]]}},
         {"header": {"motifs": None}},
     ],

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from rnagpb.gpb._native.jit import kernel, loose_kernel
 from rnagpb.gpb.schema import Ints
 from rnagpb.model.features import Singles
+from rnagpb.rna.sequence import UNKNOWN
 
 Bytes = NDArray[np.uint8]
 
@@ -38,6 +39,24 @@ def fill_hidden(
         for unit in range(hidden.shape[1]):
             value = from_position[i, unit] + from_role[r, unit]
             hidden[entry, unit] = value if value > 0 else np.float32(0)
+
+
+@loose_kernel
+def add_loop_scores(
+    scores: Singles, table: Singles, loop_of: Ints, codes: Ints, position: Ints, role: Ints
+) -> None:
+    """Where `loop_of` a role is not -1, add that loop's row of `table` for each base near the position.
+
+    A loop has a row for each of the four bases, at each offset in turn.
+    """
+    window = table.shape[1] // UNKNOWN
+    for entry in range(len(role)):
+        loop, start = loop_of[role[entry]], position[entry] - window // 2
+        for i in range(max(start, 0), min(start + window, len(codes)) if loop >= 0 else 0):
+            if codes[i] < UNKNOWN:
+                row = table[loop, UNKNOWN * (i - start) + codes[i]]
+                for token in range(len(row)):
+                    scores[entry, token] += row[token]
 
 
 @loose_kernel

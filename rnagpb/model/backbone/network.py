@@ -16,6 +16,7 @@ from rnagpb.geometry.conformers import CONFORMERS
 from rnagpb.gpb.schema import Ints
 from rnagpb.model.backbone.entries import (
     Entries,
+    add_loop_scores,
     add_precedents,
     count_votes,
     fill_hidden,
@@ -27,8 +28,9 @@ from rnagpb.model.backbone.memory import Matches, Memory
 from rnagpb.model.backbone.vocabulary import TOKEN_PUCKERS, TOKENS, Motif, Situations, Vocabulary
 from rnagpb.model.features import LETTERS, Features, Singles
 from rnagpb.model.network import Array, Network, Parameters, Shapes
-from rnagpb.model.pairs.roles import FAMILY_OF
+from rnagpb.model.pairs.roles import FAMILY_OF, ROLE_NUMBER
 from rnagpb.model.pairs.traits import membership
+from rnagpb.rna.sequence import UNKNOWN
 
 FOLLOWS_SOUTH = TOKEN_PUCKERS[:, 0].astype(np.float32)  # 1 where the sugar before is C2'-endo
 _ENTRIES_AT_ONCE = 512  # so that the hidden layer stays in the cache
@@ -38,7 +40,8 @@ class BackboneSpec(NamedTuple):
     """How the weights of conformers follow from named parameters.
 
     The network runs once along the strand. What it makes of a position meets the traits of each role in a
-    hidden layer, which gives a score for each token.
+    hidden layer, which gives a score for each token. Each of `loop_roles` also has scores of its own for the
+    letters around it, since a few letters decide the backbone of a short loop.
     """
 
     features: Features
@@ -46,6 +49,7 @@ class BackboneSpec(NamedTuple):
     network: Network
     hidden: int
     role_traits: tuple[str, ...]
+    loop_roles: tuple[str, ...] = ()
 
     def shapes(self, motifs: int) -> Shapes:
         inputs = self.features.size + (len(self.seen_traits) + len(CONFORMERS) + 1 if self.seen_traits else 0)
@@ -55,12 +59,19 @@ class BackboneSpec(NamedTuple):
             "role in": (len(self.role_traits), self.hidden),
             "hidden out": (self.hidden, len(TOKENS)),
             "role out": (len(self.role_traits), len(TOKENS)),
+            "loop out": (len(self.loop_roles), UNKNOWN * (2 * self.features.radius + 1), len(TOKENS)),
             "motif": (motifs,),
             "trust": (self.network.width,),
             "syn by letter": (LETTERS, len(CONFORMERS)),
             "syn by context": (self.network.width, 1),
             "syn by context and conformer": (self.network.width, len(CONFORMERS)),
         }
+
+    def loop_numbers(self) -> Ints:
+        """For each role, its place among `loop_roles`, or -1."""
+        numbers = np.full(len(ROLE_NUMBER), -1)
+        numbers[[ROLE_NUMBER[name] for name in self.loop_roles]] = range(len(self.loop_roles))
+        return numbers
 
     def from_roles(self, parameters: Parameters) -> tuple[Array, Array]:
         """Each role's input to the hidden layer, and to the scores."""
@@ -115,6 +126,10 @@ class Backbone:
         """Each role's input to the hidden layer, and letters x roles x tokens of its own factors."""
         from_role, scores = self.spec.from_roles(self.parameters)
         return from_role, np.ascontiguousarray(np.exp(scores) * self.vocabulary.has_token[:, FAMILY_OF])
+
+    @cached_property
+    def loop_numbers(self) -> Ints:
+        return self.spec.loop_numbers()
 
     def inputs(self, codes: Ints, role_probability: NDArray[np.floating] | None, matches: Matches) -> Singles:
         """What the network reads: a row for each position."""
@@ -191,7 +206,11 @@ class Reading:
             part = slice(start, start + _ENTRIES_AT_ONCE)
             scores, hidden = weight[part], buffer[: len(role) - start]
             fill_hidden(self.from_position, from_role, position[part], role[part], hidden)
-            np.exp(np.matmul(hidden, backbone.parameters["hidden out"], out=scores), out=scores)
+            np.matmul(hidden, backbone.parameters["hidden out"], out=scores)
+        add_loop_scores(
+            weight, backbone.parameters["loop out"], backbone.loop_numbers, self.codes, position, role
+        )
+        np.exp(weight, out=weight)
         weigh_by_role(weight, role_factors, self.codes, position, role)
         normalise_by_pucker(weight, FOLLOWS_SOUTH)
         backbone.remember(entries, self.codes, self.matches)

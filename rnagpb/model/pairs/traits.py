@@ -14,6 +14,9 @@ from rnagpb.model.pairs.roles import FAMILIES, INNER, OUTER, ROLES, Role
 _HAS: dict[str, Callable[[Role, str], bool]] = {
     "role": lambda role, value: role.name == value,
     "family": lambda role, value: role.family == value,
+    "state": lambda role, value: (
+        value == ("opening" if role.opens else "closing" if role.outer else "unpaired")
+    ),
     "inner": lambda role, value: role.inner == value,
     "opens": lambda role, value: role.opens and role.outer == value,
     "closes": lambda role, value: not role.opens and role.outer == value,

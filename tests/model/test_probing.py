@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+import rnagpb
+from rnagpb.model.probing import Probing
+from rnagpb.rna.reactivities import normalised
+from rnagpb.rna.sequence import encode
+from rnagpb.training.probing import Profile, fit_probing
+from rnagpb.training.run import Run
+from tests.model.examples import CLOVERLEAF, TRNA, hairpins
+
+PROFILE = np.random.default_rng(0).exponential(np.where(np.array(list(CLOVERLEAF)) == ".", 0.6, 0.08))
+
+
+@pytest.mark.parametrize("scale", [100, 0.03])
+def test_a_profile_on_another_scale_gives_the_same_structure(scale):
+    with pytest.warns(rnagpb.Notice, match="not normalised"):
+        scaled = rnagpb.predict(TRNA, shape=scale * PROFILE)
+    assert scaled.structure == rnagpb.predict(TRNA, shape=PROFILE).structure
+    np.testing.assert_array_equal(normalised(scale * PROFILE, "no", TRNA), scale * PROFILE)
+    np.testing.assert_allclose(normalised(scale * PROFILE, "yes", TRNA), normalised(PROFILE, "yes", TRNA))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "values",
+    [PROFILE, np.full(76, 0.02), np.full(76, np.nan), np.zeros(76), np.r_[np.full(73, 0.03), 1, 1, 1]],
+)
+def test_what_may_be_normalised_is_left_alone(values):
+    np.testing.assert_array_equal(normalised(values, "auto", TRNA), values)
+
+
+def test_costs_follow_their_curves():
+    probing = Probing(np.array([0.0, 3.0]), {"SHAPE": np.arange(10.0).reshape(5, 2)})
+    costs = probing.costs(encode("ACGUA"), np.array([1.0, -2.0, 50.0, np.nan, 0.0]), "1M7")
+    np.testing.assert_allclose(costs, [0.5, 2.0, 5.0, 0.0, 0.0])
+
+
+def test_dms_says_little_about_g_and_u():
+    low, top = (rnagpb.load_model().probing_costs(encode("ACGU"), np.full(4, r), "DMS") for r in (0.02, 1.0))
+    assert (top - low)[:2].min() > 1.5 and abs(low[2:]).max() < 0.3 * abs(low[:2]).min()
+
+
+def test_a_likelihood_is_learned_for_each_base():
+    rng, profiles = np.random.default_rng(0), []
+    for record in hairpins(150):
+        codes = encode(record.sequence)
+        reactive = (record.partners < 0) & (codes == 0)
+        profiles.append(Profile(codes, rng.exponential(np.where(reactive, 1.0, 0.1)), "1M7"))
+    curves = fit_probing(rnagpb.load_model().pairing, profiles, 1.0, Run()).curves["1M7"]
+    rise = curves[:, -3] - curves[:, 1]
+    assert rise[0] > 2.0 and rise[1] < 0.7
