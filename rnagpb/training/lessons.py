@@ -32,7 +32,8 @@ class Slope(NamedTuple):
     span_values: Floats
 
     def plus(self, weight: float, other: "Slope") -> "Slope":
-        return Slope(*(own + weight * theirs for own, theirs in zip(self, other, strict=True)))  # type: ignore[arg-type]
+        label, span_values = self.label + weight * other.label, self.span_values + weight * other.span_values
+        return Slope(self.loss + weight * other.loss, label, span_values)
 
 
 _LEVEL = Slope(0.0, np.zeros(1), np.zeros(1))

@@ -5,6 +5,7 @@ gradient by those costs; and JAX carries that back to the parameters.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -102,7 +103,8 @@ def _carry_back(
     return gradient
 
 
-class _Objective(NamedTuple):
+@dataclass(frozen=True)
+class _Objective:
     """The loss of each batch in `order`."""
 
     order: list[list[Example]]
@@ -135,7 +137,9 @@ class _Objective(NamedTuple):
         by_label = np.zeros_like(label)
         for place, own in zip(places, (own for chunk in labels for own in chunk), strict=True):
             by_label[place] = own
-        by_costs = tuple(np.float32(a / settings.pair_batch) for a in (by_label, *map(sum, by_tables)))
+        by_costs = tuple(
+            (np.asarray(a) / settings.pair_batch).astype(np.float32) for a in (by_label, *map(sum, by_tables))
+        )
         gradient = _carry_back(parameters, batch, by_costs, self.conformers, self.spec, rate)
         return sum(losses) / len(examples), gradient
 

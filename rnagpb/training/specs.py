@@ -52,7 +52,5 @@ def empty_memory() -> Memory:
     paired, hairpin = np.bincount(FAMILY_OF, IS_PAIRED) > 0, np.array(FAMILIES) == "hairpin"
     cost = _OTHER_ROLE + _OTHER_FAMILY * (1 - np.eye(len(FAMILIES)))
     cost += _OTHER_PAIRING * (paired[:, None] != paired) + _OTHER_LOOP * (hairpin[:, None] != hairpin)
-    window, role, conformer, weight = (
-        np.empty(0, dtype) for dtype in (np.int64, np.uint8, np.uint8, np.float32)
-    )
-    return Memory(_MEMORY, window, role, conformer, weight, np.exp(-cost, dtype=np.float32))
+    none, kinship = np.empty(0, np.uint8), np.exp(-cost, dtype=np.float32)
+    return Memory(_MEMORY, np.empty(0, np.int64), none, none, np.empty(0, np.float32), kinship)

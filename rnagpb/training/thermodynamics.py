@@ -21,7 +21,7 @@ _SHORT, _FOLDED, _UNFOLDED_KEPT = 30, 3.0, 0.2
 _PAIRS = ("GC", "CG", "AU", "UA", "GU", "UG")
 
 
-def _letters(length: int, rng: np.random.Generator, shares: object = None) -> str:
+def _letters(length: int | np.integer, rng: np.random.Generator, shares: object = None) -> str:
     return "".join(rng.choice(list(BASES), length, p=shares))  # type: ignore[call-overload]
 
 
@@ -61,7 +61,8 @@ def ensemble_examples(
     make: Callable[[np.random.Generator], str], count: int, weight: float, seed: int
 ) -> list[Example]:
     """`count` sequences from `make`, each with a draw from its ensemble and its stability."""
-    rng, examples = np.random.default_rng(seed), []
+    rng = np.random.default_rng(seed)
+    examples: list[Example] = []
     RNA.init_rand(seed)
     while len(examples) < count:
         sequence = make(rng)

@@ -89,7 +89,7 @@ def _structures(args: argparse.Namespace) -> Iterator[_Structure | InputError]:
             yield file
             continue
         try:
-            chains = _chains(*file.record, args.chain or [])
+            chains = _chains(file.record[0], file.record[1], wanted=args.chain or [])
         except InputError as error:
             yield InputError(f"{file.label}: {error}")
         else:
@@ -98,7 +98,7 @@ def _structures(args: argparse.Namespace) -> Iterator[_Structure | InputError]:
             )
 
 
-def _chains(text: str, name: str, wanted: list[str]) -> list[Record]:
+def _chains(text: str, name: str, *, wanted: list[str]) -> list[Record]:
     """Of coordinates, or of the table or the JSON that `annotate` wrote."""
     from rnagpb.io.coordinates import read_coordinates
 

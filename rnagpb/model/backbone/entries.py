@@ -111,8 +111,8 @@ def add_precedents(
         for match in range(np.uint64(offsets[i]), np.uint64(offsets[i + 1])):
             own, same = np.uint64(family_of[role[match]]), entry_of[role[match]]
             for family in range(len(kinship)):
-                token = np.uint64(tokens[family, conformer[match]])
-                by_family[family, token] += kinship[family, own] * weight[match]
+                own_token = np.uint64(tokens[family, conformer[match]])
+                by_family[family, own_token] += kinship[family, own] * weight[match]
             if same >= start:
                 entries.weight[same, tokens[own, conformer[match]]] += (1 - kinship[own, own]) * weight[match]
         for entry in range(start, stop):

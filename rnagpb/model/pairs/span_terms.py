@@ -97,7 +97,7 @@ LENGTH_TERMS = (
 
 def terms_of_rule(outer: str, inner: str) -> tuple[int, ...]:
     """The numbers of the terms that the rule for such a pair pays: those of TERMS, then of LENGTH_TERMS."""
-    terms = (*TERMS, *LENGTH_TERMS)
+    terms: tuple[Term | LengthTerm, ...] = (*TERMS, *LENGTH_TERMS)
     return tuple(t for t, term in enumerate(terms) if outer in term.outer and inner in term.inner)
 
 
