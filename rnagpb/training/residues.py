@@ -18,7 +18,7 @@ from rnagpb.model.pairs.roles import FAMILY_OF, IN_SHORT_HAIRPIN, MAY_FOLLOW
 from rnagpb.training.chains import IN_HAIRPIN, Chain, RoleProbabilities
 
 _TRIED_ROLES = 4
-_HAIRPIN_WEIGHT = 2.0  # short loops are few, and theirs are the conformers that the sequence decides
+_HAIRPIN_WEIGHT = 3.5  # short loops are few, and theirs are the conformers that the sequence decides
 _STRETCH, _STRETCHES = 64, 12  # a batch is this many stretches of the table, of this length
 
 

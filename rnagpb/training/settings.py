@@ -36,11 +36,11 @@ class Settings:
     motifs: int = 40
     backbone_epochs: float = 30.0
     backbone_rate: float = 0.005
-    backbone_radius: int = 3
+    backbone_radius: int = 2
     backbone_width: int = 64
     backbone_layers: int = 3
     backbone_hidden: int = 64
-    backbone_penalty: float = 8.0
+    backbone_penalty: float = 4.5
     backbone_dropout: float = 0.45
     predicted_share: float = 0.7  # of the conformer loss in which the pairs are hidden too
     near_weight: float = 0.15  # of a residue just outside a cluster, as a precedent

@@ -8,7 +8,7 @@ from rnagpb.model.features import Features
 from rnagpb.model.network import Network
 from rnagpb.model.pairs.pairing import PairSpec
 from rnagpb.model.pairs.role_costs import RoleSpec, WordTable
-from rnagpb.model.pairs.roles import FAMILIES, FAMILY_OF, IS_PAIRED, ROLES
+from rnagpb.model.pairs.roles import FAMILIES, FAMILY_OF, IS_PAIRED
 from rnagpb.model.pairs.span_terms import SpanSpec
 from rnagpb.model.pairs.traits import BY_FAMILY, BY_PLACE, BY_TYPE, EVERY_TRAIT, WORD_TRAITS, each_role
 from rnagpb.training.settings import Settings
@@ -43,7 +43,7 @@ def backbone_spec(settings: Settings) -> BackboneSpec:
         _network(settings.backbone_width, settings.backbone_layers),
         settings.backbone_hidden,
         EVERY_TRAIT,
-        tuple(role.name for role in ROLES if role.name.startswith(("H3", "H4", "H5", "H7"))),
+        ("H4.1", "H4.2", "H4.3", "H4.4"),
     )
 
 
