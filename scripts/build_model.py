@@ -8,7 +8,6 @@ It needs the extra `training`. docs/training.md says what DATA holds.
 import argparse
 import shutil
 import warnings
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -24,6 +23,7 @@ from rnagpb.io.alignments import read_alignments
 from rnagpb.model.model_file import SHIPPED_MODEL
 from rnagpb.model.pairs.roles import IS_PAIRED
 from rnagpb.parallel import Pool
+from rnagpb.training.averaging import averaged
 from rnagpb.training.covariation import fit_covariation
 from rnagpb.training.fitting import fit_pairs, provenance_of, with_backbone, with_seen
 from rnagpb.training.knots import fit_knots
@@ -33,8 +33,9 @@ from rnagpb.training.settings import Settings
 from rnagpb.training.specs import pair_spec
 
 SETTINGS = Settings(pair_epochs=5.5)
+BRIEF = {"pair_epochs": 0.9, "pair_rate": 0.025, "pair_width": 48, "support_weight": 0.0}
 # These three were chosen on the tuning sets.
-PAIRED_COST = 0.0  # added for each paired base, which calibrates the probabilities
+PAIRED_COST = 0.01  # added for each paired base, which calibrates the probabilities
 GAMMA = 2.0
 PROBING_SHARPNESS = 0.6
 PROFILES_PER_REAGENT = 300
@@ -53,6 +54,19 @@ def pairs(model: Model, build: Build) -> Model:
         training_data.further_examples(data, settings.seed),
     )
     return replace(model, pairing=fit_pairs(sets, further, settings, pair_spec(settings), run))
+
+
+def brief_pairs(model: Model, build: Build) -> Model:
+    """The long run does better on the families that it saw and a brief one on new ones. Take their mean."""
+    data, run = build.data, replace(build.run, checkpoint=None)
+    settings = replace(build.settings, **BRIEF, seed=build.settings.seed + 1)
+    sets, further = (
+        structure_sets(data, bprna_rfam=800),
+        training_data.further_examples(data, build.settings.seed),
+    )
+    return replace(
+        model, pairing=averaged(model.pairing, fit_pairs(sets, further, settings, pair_spec(settings), run))
+    )
 
 
 def calibration(model: Model, build: Build) -> Model:
@@ -87,15 +101,7 @@ def knots(model: Model, build: Build) -> Model:
 
 
 # Each stage replaces its own part of the model, and reads only those of the stages before it.
-STAGES: tuple[Callable[[Model, Build], Model], ...] = (
-    pairs,
-    calibration,
-    backbone,
-    probing,
-    covariation,
-    building,
-    knots,
-)
+STAGES = (pairs, brief_pairs, calibration, backbone, probing, covariation, knots, building)
 
 
 def main() -> None:

@@ -109,7 +109,7 @@ def chain_sets(data: Path) -> list[TrainingSet]:
     return [TrainingSet("torsions", chains, redundancy_weights(clusters), pairs=False, clusters=clusters)]
 
 
-def structure_sets(data: Path) -> list[TrainingSet]:
+def structure_sets(data: Path, bprna_rfam: float = 2500) -> list[TrainingSet]:
     """Each source has a total weight, which its families split, and a share of the model's offsets."""
 
     def source(
@@ -126,7 +126,7 @@ def structure_sets(data: Path) -> list[TrainingSet]:
         source("rivas_trainseta", kept(data, "pairs/rivas_trainseta.dbn.gz"), 1700, 1.0),
         source("rivas_trainsetb", kept(data, "pairs/rivas_trainsetb.dbn.gz"), 450, 1.0, 0.5),
         source("rfam_train", kept(data, "pairs/rfam_train.dbn.gz"), 6000, 3.0, 0.6),
-        source("bprna_tr0, Rfam", [r for r in bprna if r.description == "RFAM"], 2500, 0.0),
+        source("bprna_tr0, Rfam", [r for r in bprna if r.description == "RFAM"], bprna_rfam, 0.0),
         source("bprna_tr0, others", [r for r in bprna if r.description != "RFAM"], 500, 0.0),
         source("torsions, folded", [replace(r, conformers=None) for r in folded], 200, 0.0),
     ]
@@ -157,6 +157,7 @@ def training_profiles(data: Path, name: str) -> list[ProfileRow]:
     ]
 
 
+@cache
 def further_examples(data: Path, seed: int) -> list[Example]:
     """What trains the pairs besides known structures: SHAPE profiles, and ViennaRNA's ensembles."""
     examples = []

@@ -79,6 +79,7 @@ def _check_pairing(pairing: Pairing) -> None:
     _require(roles.tables and all(len(word.offsets) <= 6 for word in roles.words), "a word is too long")
     _within("a word's offsets", [k for word in roles.words for k in word.offsets], -_FARTHEST, _FARTHEST)
     _check_network(roles.features, roles.network, (roles.network_traits, *(w.traits for w in roles.words)))
+    _within("the support's share", roles.support_share, 0, 10)
     _check_parameters("pairs", pairing.parameters, pairing.spec.shapes())
     pairing.span_tables  # noqa: B018 - a term's parts may not fit together
 

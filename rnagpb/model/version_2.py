@@ -39,7 +39,7 @@ def _from_json(kind: Any, value: Any) -> Any:
         kinds = items[:1] * len(value) if items[-1] is Ellipsis else items
         return tuple(_from_json(*pair) for pair in zip(kinds, value, strict=True))
     if issubclass(kind, tuple):
-        return kind(**{name: _from_json(own, value[name]) for name, own in get_type_hints(kind).items()})
+        return kind(**{name: _from_json(get_type_hints(kind)[name], item) for name, item in value.items()})
     if not isinstance(value, (int, float) if kind is float else kind):
         raise ValueError(f"its specification has {value!r} in place of a {kind.__name__}")
     return kind(value)

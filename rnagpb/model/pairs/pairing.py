@@ -56,7 +56,7 @@ class SpanTables:
         label[0, ~MAY_START] = np.inf
         spans = complementary_spans(codes, max_span or len(codes))
         costs = Costs(label, np.empty((len(codes), 0)), *self.costs(codes), spans)
-        return Problem.from_arrays(role_schema(depth), costs)
+        return Problem.unchecked(role_schema(depth), costs)
 
 
 @cache

@@ -32,6 +32,7 @@ class RoleSpec(NamedTuple):
     network: Network
     network_traits: tuple[str, ...]  # the network gives a cost for each
     support: WordTable | None = None
+    support_share: float = 1.0  # multiplies its cost
 
     def shapes(self) -> Shapes:
         shapes: Shapes = {t.name: (LETTERS ** len(t.offsets), len(t.traits)) for t in self.tables}
@@ -59,7 +60,7 @@ class RoleSpec(NamedTuple):
         costs = [parameters[table.name] @ membership(table.traits) for table in self.tables]
         if self.support:
             by_word, by_role = self.conformer_scores(parameters)
-            costs.append(-xp.log(xp.exp(by_word) @ xp.exp(by_role).T / len(CONFORMERS)))
+            costs.append(-self.support_share * xp.log(xp.exp(by_word) @ xp.exp(by_role).T / len(CONFORMERS)))
         return xp.concatenate(costs)
 
     def conformer_scores(self, parameters: Parameters) -> tuple[Array, Array]:
