@@ -15,6 +15,7 @@ from .api.mutating import mutate as mutate
 from .api.predicting import predict as predict
 from .api.predicting import predict_many as predict_many
 from .api.prediction import Prediction as Prediction
+from .api.reporting import report as report
 from .api.sampling import sample as sample
 from .api.sampling import structure_probability as structure_probability
 from .api.sampling import suboptimal as suboptimal
@@ -29,4 +30,3 @@ from .model.model import Model as Model
 from .rna.alignment import Alignment as Alignment
 from .rna.record import Record as Record
 from .training.sets import TrainingSet as TrainingSet
-from .api.reporting import report as report

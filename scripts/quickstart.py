@@ -18,6 +18,7 @@ ENVIRONMENT = CHECKOUT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(PROGRAMS / "python")
 OLDEST = (3, 11)
+IN_PARALLEL = ("--numprocesses=logical", "--maxprocesses=4", "--dist=worksteal")
 
 
 def say(message: str) -> None:
@@ -71,7 +72,7 @@ def main() -> int:
     make_environment()
     if args.task == "test":
         install(".[dev]")
-        return run("-m", "pytest", *args.for_pytest)
+        return run("-m", "pytest", *IN_PARALLEL, *args.for_pytest)
     install(".")
     return predict_examples()
 

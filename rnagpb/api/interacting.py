@@ -89,7 +89,7 @@ def _one_strand(sequence: AnySequence, role: str, keywords: dict[str, Any]) -> R
 
 
 def _is_dna(sequence: Any) -> bool:
-    if getattr(sequence, "written_as_dna", False):
+    if isinstance(sequence, Record) and sequence.written_as_dna:
         return True
     letters = str(getattr(sequence, "sequence", getattr(sequence, "seq", sequence))).upper()
     return "T" in letters and "U" not in letters

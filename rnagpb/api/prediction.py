@@ -14,6 +14,7 @@ from rnagpb.errors import InputError, OptionError
 from rnagpb.geometry.conformers import ANGLES, CONFORMERS, INCOMPLETE
 from rnagpb.gpb.schema import Floats
 from rnagpb.inference.fold import Fold
+from rnagpb.io.formats.tsv import topology_columns
 from rnagpb.rna.record import partner_numbers
 
 if TYPE_CHECKING:
@@ -90,11 +91,7 @@ class Prediction(Fold):
         from pandas import DataFrame
 
         columns = {"id": self.id, "position": self.numbers, "base": list(self.bases), **self.columns()}
-        if self.topology.nicks:
-            strand = self.topology.strand_of
-            starts = np.array([start for start, _ in self.topology.strands])
-            columns |= {"strand": strand + 1, "strand_position": np.arange(len(self)) - starts[strand] + 1}
-        return DataFrame(columns)
+        return DataFrame(columns | topology_columns(self.topology))
 
     def to_seqrecord(self) -> "SeqRecord":
         """With `secondary_structure` and the columns of `to_dataframe` as letter annotations."""

@@ -193,7 +193,7 @@ class Fold(Molecule):
         """forgi's name for the stem or loop of each nucleotide."""
         from rnagpb.rna.elements import element_names
 
-        return element_names(self.structure)
+        return element_names(self.structure, self.circular)
 
     def to_forgi(self) -> Any:
         """The structure as a `forgi.graph.bulge_graph.BulgeGraph`."""

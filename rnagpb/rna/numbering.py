@@ -20,6 +20,7 @@ _RANGE = re.compile(r"(-?\d{1,12})(?:\s*(?:-|:|\.\.|\u2013)\s*(-?\d{1,12}))?")
 _BY_POSITION = (
     *("conformers", "angles", "suiteness", "break_before"),
     *("paired_other_chain", "residue_numbers", "residue_names"),
+    *("partner_probability", "conformer_probability", "conformer_probabilities", "syn_probability"),
 )
 
 
@@ -95,11 +96,18 @@ def cut(record: Record, start: int, stop: int) -> Record:
     if record.partners is not None:
         given = record.partners[start:stop]
         partners = np.where((given >= start) & (given < stop), given - start, -1)
+    pair_list = None
+    if record.pair_list is not None:
+        first, last, probability = record.pair_list
+        inside = (first >= start) & (last < stop)
+        pair_list = first[inside] - start, last[inside] - start, probability[inside]
     return Record(
         record.id,
         Topology(stop - start, nicks).joined(record.bases[start:stop]),
         partners,
         record.description,
+        pair_list=pair_list,
+        written_as_dna=record.written_as_dna,
         chain=record.chain,
         model_number=record.model_number,
         first_residue=record.first_residue + start,
