@@ -15,7 +15,8 @@ from rnagpb.rna.topology import NICK, Topology
 _END_GAP = 2.5  # steps between a 3' end and the next 5' end
 _STRAIGHT_TAIL = 8  # the most unpaired bases that trail straight from a lone helix
 _FLARE = 0.3  # the slope at which the room kept for the rest of the molecule widens
-_CROSS_GAPS, _LONGEST_CROSS_RUN = (2.0, 3.3), 6  # steps between the arms of a cloverleaf
+_CROSS_GAPS, _LONGEST_CROSS_RUN = (2.3, 3.8), 6  # steps between the arms of a cloverleaf
+_TIGHT = 0.92  # the step in a run that has too little of its loop's circle, and bulges
 _PAGE = 1.3  # the width over the height that a large drawing is turned to fit
 
 
@@ -134,8 +135,8 @@ def _place_loop(points: Points, loop: _Loop, way_out: Points | None) -> float:
     for run, steps, start, stop in zip(loop.runs, loop.steps, starts, stops, strict=True):
         shares = np.r_[0, np.cumsum(steps)] / steps.sum()
         arc = -1j * ring.radius * np.exp(-1j * (start + (stop - start) * shares))
-        is_cramped = (stop - start) * ring.radius < 0.95 * steps.sum()
-        points[run] = (_bulge(arc[0], arc[-1], steps.sum(), shares) if is_cramped else arc)[1:-1]
+        is_cramped = (stop - start) * ring.radius < _TIGHT * steps.sum()
+        points[run] = (_bulge(arc[0], arc[-1], _TIGHT * steps.sum(), shares) if is_cramped else arc)[1:-1]
     return float(ring.reaches[0])
 
 
