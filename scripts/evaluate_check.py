@@ -2,7 +2,7 @@
 
     python scripts/evaluate_check.py TABLE [--model FILE]
 
-Prints the table of docs/structures.md. The baseline ranks residues by how rare their conformer is.
+Prints the table of docs/accuracy.md. The baseline ranks residues by how rare their conformer is.
 """
 
 import argparse
@@ -16,6 +16,7 @@ import rnagpb
 from rnagpb.analysis.check import DEFAULT_THRESHOLD, check_backbone, summarise
 from rnagpb.geometry import CONFORMERS, MEANS, PUCKERS
 from rnagpb.io import read_records
+from rnagpb.model.backbone.angles import CHI
 from rnagpb.rna.record import Record
 
 SHARE = 0.05
@@ -55,6 +56,18 @@ def scores(probability: NDArray[np.float64], replaced: NDArray[np.bool_]) -> tup
     return area, precision.mean()
 
 
+def print_flips(records: list[Record], model: rnagpb.Model, random: np.random.Generator) -> None:
+    """Turn some bases by half a circle, and count the flags on those and on the others."""
+    flipped, flagged = [], []
+    for record in records:
+        angles, chosen = record.angles.copy(), random.random(len(record)) < SHARE
+        angles[chosen, CHI] = angles[chosen, CHI] % 360.0 - 180.0
+        flipped += chosen.tolist()
+        flagged += check_backbone(replace(record, angles=angles), model).unlikely_chi.tolist()
+    found, false = (np.mean(flagged, where=np.equal(flipped, state)) for state in (True, False))
+    print(f"Of the bases that were flipped, {found:.0%} are flagged, and of the others {false:.1%}.")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("table", help="chains with conformers that the model was not trained on")
@@ -87,6 +100,7 @@ def main() -> None:
         f"\nIn the {len(records)} untouched chains, {untouched.improbable / assigned.sum():.1%} of the "
         f"{assigned.sum():,} assigned conformers are flagged."
     )
+    print_flips(records, model, random)
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ __all__ = ["Alternative", "BackboneCheck", "CheckSummary", "check_backbone", "su
 
 DEFAULT_THRESHOLD = 0.01
 # A base is flagged below this many times the threshold. Few bases are expected to be syn at all, so flagging
-# anti wherever syn is much likelier raises next to no false alarms.
+# anti wherever syn is much likelier raises few false alarms.
 _SYN_LENIENCE, _ANTI_LENIENCE = 5.0, 30.0
 _DISCOUNT = 2.0  # an alternative one cluster radius further away must be e^2 times as probable
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from rnagpb.analysis import check
 from rnagpb.api.models import FilePath, as_model
-from rnagpb.api.request import as_record
+from rnagpb.api.records import as_record
 from rnagpb.errors import InputError
 from rnagpb.model.model import Model
 from rnagpb.rna.record import Record
