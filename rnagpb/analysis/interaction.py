@@ -18,7 +18,7 @@ from rnagpb.gpb.solve import log_partition
 from rnagpb.inference.ensemble import Ensemble
 from rnagpb.inference.options import Options
 from rnagpb.inference.probabilities import Pairs, pairs_by_position
-from rnagpb.inference.role_problem import pruned_marginals
+from rnagpb.inference.role_problem import role_marginals
 from rnagpb.model.model import Model
 from rnagpb.model.pairs.role_sets import FREE_NICK
 from rnagpb.rna.evidence import Evidence
@@ -87,7 +87,7 @@ def _bound_pairs(query: str, window: str, model: Model, options: Options) -> Pai
     problem, frame = ensemble.role_problem(), ensemble.frame
     problem.costs.label[frame.nick, frame.roles.number[FREE_NICK]] = np.inf
     try:
-        found = pruned_marginals(problem)
+        found = role_marginals(problem)
     except InfeasibleError:
         return None
     listed = found.span > _LEAST_PAIR

@@ -24,7 +24,6 @@ from .problem import Problem as Problem
 from .problem_file import problem_from_dict as problem_from_dict
 from .problem_file import read_problems as read_problems
 from .problem_file import solution_to_dict as solution_to_dict
-from .pruning import StandIn as StandIn
 from .ranking import k_best as k_best
 from .refinement import Choices as Choices
 from .refinement import Refinement as Refinement

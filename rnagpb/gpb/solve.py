@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from numpy.random import Generator
 
     from rnagpb.gpb.problem import Problem
-    from rnagpb.gpb.pruning import StandIn
     from rnagpb.gpb.results import Marginals, Solution
 
 SOLVERS = ("auto", "general", "sweep", "layered", "single-source", "linear")
@@ -42,26 +41,22 @@ def marginals(
     solver: str = "auto",
     by_rule: bool = False,
     span_values: bool = True,
-    tolerance: float = 0.0,
-    stand_in: StandIn | None = None,
+    threads: int = 1,
 ) -> Marginals:
     """The probability of each label, pattern and span.
 
     Args:
         by_rule: Also give the probability of each rule on each span.
         span_values: If false, the counts of that name may be left empty, which is faster.
-        tolerance: Let the solver prune, so long as no probability is more than this too low.
-        stand_in: With a tolerance, a promise about the grammar that lets the forward pass prune too.
+        threads: Without those counts, the sweep shares a long sequence with short spans among this many.
     """
-    if not 0.0 <= tolerance < 1.0:
-        raise ProblemError(f"tolerance must be at least 0 and below 1, not {tolerance!r}")
+    if isinstance(threads, bool) or not isinstance(threads, Integral) or threads < 1:
+        raise ProblemError(f"threads must be a whole number, 1 or more, not {threads!r}")
     # Dotted states forget where an interaction began, so they give no probabilities of spans.
     able = ("sweep", "general") if problem.schema.rules else _SUMMING
     chosen = _choose_summing(problem, solver, able)
     if chosen is _load("sweep"):
-        return chosen.marginals(
-            problem, by_rule=by_rule, span_values=span_values, tolerance=tolerance, stand_in=stand_in
-        )
+        return chosen.marginals(problem, by_rule=by_rule, span_values=span_values, threads=int(threads))
     return chosen.marginals(problem, by_rule=by_rule)
 
 

@@ -25,10 +25,9 @@ from rnagpb.inference.memory import require_room
 from rnagpb.inference.options import Options
 from rnagpb.inference.probabilities import BackboneProbabilities, Pairs, Probabilities, pairs_by_position
 from rnagpb.inference.role_problem import (
-    TOLERANCE,
     constraint_of,
     limited,
-    pruned_marginals,
+    role_marginals,
     unlimited_problem,
     unpairable_position,
 )
@@ -136,10 +135,8 @@ class Ensemble:
 
     @cached_property
     def _role_marginals(self) -> tuple[Pairs, NDArray[np.float32]]:
-        # A base that must pair may have only improbable partners, so nothing is pruned then.
-        tolerance = 0.0 if self.options.exact or self.must_pair.any() else TOLERANCE
         with self._explained():
-            found = pruned_marginals(self.role_problem(), tolerance)
+            found = role_marginals(self.role_problem())
         return self._listed(Pairs(found.log_z, found.spans, found.span)), found.label.astype(np.float32)
 
     @property

@@ -18,11 +18,12 @@ def require_room(frame: Frame, schema: Schema, max_span: int, *, summed: bool) -
     if n <= DEFAULT_SPAN:  # these arrays are small, and the sweep checks its own
         return
     band = max_span if frame.is_linear else n  # pairs between strands, or across an origin, have any length
-    needed = n * role_count * _ROLE_BYTES + _BYTES_PER_SPAN * _PAIRABLE_SHARE * band * (n - band / 2)
+    span_count = _PAIRABLE_SHARE * band * (n - band / 2)
+    needed = n * role_count * _ROLE_BYTES + _BYTES_PER_SPAN * span_count
     ways = [f"set a maximum span below {max_span:,}"] * (frame.is_linear and max_span > DEFAULT_SPAN // 6)
     if len(schema.labels) > role_count:
         needed += n * (role_count * _ENTRY_BYTES + len(schema.labels) * _LABEL_BYTES)
         ways.append("do without exact, map and known conformers")
     ways.append("split the sequence" if frame.nick is None else "use interact")
-    needed += sweep.memory_needed(schema, n, band, summed=summed)
+    needed += sweep.memory_needed(schema, n, band, span_count, summed=summed)
     require_memory(needed, f"an RNA of {frame.topology.length:,} nt", ", or ".join(ways))

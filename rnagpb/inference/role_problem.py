@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from rnagpb.gpb.problem import Problem
-from rnagpb.gpb.pruning import StandIn
 from rnagpb.gpb.results import Marginals
 from rnagpb.gpb.schema import Floats
 from rnagpb.gpb.solve import marginals, solve
@@ -16,12 +15,7 @@ from rnagpb.inference.frame import Frame
 from rnagpb.inference.options import Options
 from rnagpb.inference.topologies import circle_problem, two_strand_problem
 from rnagpb.model.model import Model
-from rnagpb.model.pairs.roles import ROLE_NUMBER
 from rnagpb.rna.evidence import PAIRED, PAIRED_BACKWARDS, PAIRED_ONWARDS, UNPAIRED, Evidence, Limits
-
-TOLERANCE = 1e-4
-_SHORTEST_TRIMMED = 150  # in a shorter RNA, no run of unpaired bases is improbable enough to drop
-_CHANGED_ENDS = 20.0  # more than two pairs and the ends of one run can gain by other roles
 
 
 def unlimited_problem(
@@ -46,24 +40,9 @@ def unlimited_problem(
     return problem.with_costs(label=label)
 
 
-def pruned_marginals(problem: Problem, tolerance: float = TOLERANCE) -> Marginals:
-    """Those of a role problem, of which no probability is more than `tolerance` from the exact one."""
-    promise = _stand_in(problem) if tolerance and problem.length > _SHORTEST_TRIMMED else None
-    return marginals(problem, solver="sweep", span_values=False, tolerance=tolerance, stand_in=promise)
-
-
-def _stand_in(problem: Problem) -> StandIn | None:
-    """Whatever follows the first branch of a multiloop, or the helix in an interior loop, may follow a later
-    branch too. Only the next run of unpaired bases and the pairs at its ends then change their roles."""
-    strong, *weak = (problem.costs.label[1:-1, ROLE_NUMBER[name]] for name in ("M3+", "M2+", "R4+"))
-    possible = np.isfinite(weak)
-    excess = np.cumsum(np.subtract(strong, weak, out=np.zeros(possible.shape), where=possible), axis=1)
-    if not np.isfinite(excess).all():
-        return None
-    worst_run = float((excess - np.minimum.accumulate(excess, axis=1)).max())
-    return StandIn(
-        ROLE_NUMBER["(later"], (ROLE_NUMBER["(first"], ROLE_NUMBER["(left4"]), worst_run + _CHANGED_ENDS
-    )
+def role_marginals(problem: Problem, threads: int = 1) -> Marginals:
+    """The probabilities of a role problem's labels and spans."""
+    return marginals(problem, solver="sweep", span_values=False, threads=threads)
 
 
 def probing_costs(model: Model, frame: Frame, evidence: Evidence) -> Floats:

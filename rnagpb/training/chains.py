@@ -68,7 +68,7 @@ class ChainReader:
 
     def _predicted(self, codes: Ints) -> RoleProbabilities:
         problem = self.pairing.problem(codes, max_span=_PREDICTED_SPAN)
-        return sweep.marginals(problem, span_values=False, tolerance=1e-3).label.astype(np.float16)
+        return sweep.marginals(problem, span_values=False).label.astype(np.float16)
 
     def __call__(self, task: tuple[Record, float, str]) -> Chain:
         record, weight, cluster = task

@@ -39,7 +39,7 @@ class _Counter:
         label = self.pairing.role_costs(codes)
         if self.probing:
             label += self.probing.costs(codes, values, reagent)[:, None] * IS_PAIRED
-        found = sweep.marginals(self.pairing.problem(codes, label=label), span_values=False, tolerance=1e-3)
+        found = sweep.marginals(self.pairing.problem(codes, label=label), span_values=False)
         measured = np.isfinite(values)
         paired = found.label[measured] @ IS_PAIRED
         place = np.interp(np.log1p(values[measured].clip(0)), np.log1p(_LEVELS), range(len(_LEVELS)))

@@ -1,4 +1,4 @@
-"""Semirings, and explicit vectors of eight doubles, for use inside kernels.
+"""Semirings, and explicit vectors of doubles, for use inside kernels.
 
 A kernel takes a semiring as its first argument and is compiled once for each. The vector operations are
 emitted as LLVM vector instructions, because most loops here are too short for the automatic vectoriser.
@@ -11,14 +11,18 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numpy.typing import NDArray
 
-from rnagpb.gpb._native.jit import operation, repeated, vector_type
+from rnagpb.gpb._native.jit import kernel, operation, repeated, vector_type
 
-WIDTH = 8
+WIDTH = 8  # of a vector
+TILE, FRINGE = 16, 4  # of a row, and of the start of one
 IN_ORDER = tuple(range(WIDTH))
 _DOUBLE = ir.DoubleType()
 _VECTOR = ir.VectorType(_DOUBLE, WIDTH)
 _vector = vector_type("vector", _VECTOR)
+_ROW = ir.VectorType(_DOUBLE, TILE)
+_row, _fringe = vector_type("row", _ROW), vector_type("fringe", ir.VectorType(_DOUBLE, FRINGE))
 
 
 class MinPlus(NamedTuple):
@@ -45,9 +49,29 @@ class SoftMin(NamedTuple):
 Ring = MinPlus | SumProduct | SoftMin
 
 
-def _pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def aligned(*sizes: int, zeroed: bool = False) -> list[NDArray[np.float64]]:
+    """Arrays of whole vectors that start on a vector's boundary, so no load straddles two cache lines."""
+    buffer = (np.zeros if zeroed else np.empty)(sum(sizes) + WIDTH)
+    start, arrays = _to_boundary(buffer), []
+    for size in sizes:
+        arrays.append(buffer[start : start + size])
+        start += size
+    return arrays
+
+
+@kernel
+def _to_boundary(array: NDArray[np.float64]) -> int:
+    return -int(np.int64(array.ctypes.data)) // 8 % WIDTH
+
+
+def _pointer(context: Any, builder: Any, signature: Any, args: Any, vector: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.bitcast(builder.gep(data, [args[1]]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(data, [args[1]]), vector.as_pointer())
+
+
+def _emit_load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    vector = context.get_value_type(signature.return_type)
+    return builder.load(_pointer(context, builder, signature, args, vector), align=8)
 
 
 def _call(builder: Any, name: str, *values: Any, flags: tuple[str, ...] = ()) -> Any:
@@ -81,19 +105,27 @@ def _vector_of(builder: Any, values: list[Any]) -> Any:
 @operation
 def load(_: Any, array: Any, index: Any) -> Any:
     """`array[index:index + WIDTH]`, unchecked."""
+    return _vector(array, types.int64), _emit_load
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_pointer(context, builder, signature, args), align=8)
 
-    return _vector(array, types.int64), emit
+@operation
+def load_row(_: Any, array: Any, index: Any) -> Any:
+    """`array[index:index + TILE]`, unchecked."""
+    return _row(array, types.int64), _emit_load
+
+
+@operation
+def load_fringe(_: Any, array: Any, index: Any) -> Any:
+    """`array[index:index + FRINGE]`, unchecked."""
+    return _fringe(array, types.int64), _emit_load
 
 
 @operation
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
-    """`array[index:index + WIDTH] = vector`, unchecked."""
+    """Write a vector of any width from `array[index]` on, unchecked."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(args[2], _pointer(context, builder, signature, args), align=8)
+        builder.store(args[2], _pointer(context, builder, signature, args, args[2].type), align=8)
         return context.get_dummy_value()
 
     return types.none(array, types.int64, vector), emit
@@ -104,6 +136,13 @@ def splat(_: Any, value: Any) -> Any:
     """A vector of copies of `value`."""
 
     return _vector(types.float64), lambda _, builder, signature, args: repeated(builder, _VECTOR, args[0])
+
+
+@operation
+def splat_row(_: Any, value: Any) -> Any:
+    """A row of copies of `value`."""
+
+    return _row(types.float64), lambda _, builder, signature, args: repeated(builder, _ROW, args[0])
 
 
 @operation

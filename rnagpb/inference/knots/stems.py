@@ -9,7 +9,7 @@ from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.inference.ensemble import Ensemble
 from rnagpb.inference.probabilities import PairList
-from rnagpb.inference.role_problem import pruned_marginals
+from rnagpb.inference.role_problem import role_marginals
 from rnagpb.model.pairs.role_sets import terms_inside
 from rnagpb.model.pairs.roles import ROLE_NUMBER
 from rnagpb.rna.evidence import FREE
@@ -17,7 +17,6 @@ from rnagpb.rna.evidence import FREE
 _SURE = 0.5  # the bases of likelier pairs are barred from the second layer
 _LEAST_PAIR = 5e-4
 _LEAST_SHARE = 0.15  # of the likeliest pair of its run, which a pair needs to stay in the stem
-_TOLERANCE = 1e-3
 
 
 class Stems(NamedTuple):
@@ -51,7 +50,7 @@ def layers_of(ensemble: Ensemble) -> Layers:
     spans = problem.costs.spans
     assert spans is not None
     barred = problem.with_costs(spans=spans.select(left[spans.first] & left[spans.last]))
-    found = pruned_marginals(barred, _TOLERANCE)
+    found = role_marginals(barred)
     second = found.spans.first.astype(np.int64), found.spans.last.astype(np.int64), found.span
     opening, closing = np.bincount(first, probability, n), np.bincount(last, probability, n)
     paired = np.add(opening, closing, dtype=np.float64)

@@ -2,9 +2,13 @@
 
 It goes from left to right and holds, for each automaton state, a vector over all open sources. Each set
 of interactions is met once, so one recurrence serves every semiring.
+
+The modules here go column by column, and take any grammar. `tiles` does the same operations in a faster
+order, and is used wherever it applies.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -13,31 +17,41 @@ from rnagpb.gpb.automata.automaton import automaton_of
 from rnagpb.gpb.automata.steps import StepCosts, choose_labels, spread_counts, step_costs
 from rnagpb.gpb.errors import InfeasibleError, NotApplicableError
 from rnagpb.gpb.problem import Problem
-from rnagpb.gpb.pruning import StandIn
 from rnagpb.gpb.results import Interaction, Marginals, Solution
-from rnagpb.gpb.schema import Schema
+from rnagpb.gpb.schema import Ints, Schema
+from rnagpb.gpb.solvers.sweep import tiles
 from rnagpb.gpb.solvers.sweep.adjoints import Tallies
 from rnagpb.gpb.solvers.sweep.layout import bytes_needed, layout_of
-from rnagpb.gpb.solvers.sweep.passes import NO_PRUNING, OutOfRangeError, Pruning, Sweep
+from rnagpb.gpb.solvers.sweep.passes import Sweep, spans_of
 from rnagpb.gpb.solvers.sweep.plan import plan_of
 from rnagpb.gpb.solvers.sweep.trace import Traces
+from rnagpb.gpb.solvers.sweep.weighing import OutOfRangeError
 
 __all__ = ["draws", "log_partition", "marginals", "memory_needed", "minimise", "sample"]
 
 _POSITIONS_PER_BATCH, _MOST_PER_BATCH = 2_000_000, 10_000  # of samples traced together
-_CUTOFF_SHARE = 1e-4  # of the tolerance; many skipped interactions add up
 
 
-def memory_needed(schema: Schema, length: int, max_span: int, *, summed: bool) -> float:
-    """An upper bound on the bytes that a sweep stores, when no interaction is longer than `max_span`."""
+def memory_needed(schema: Schema, length: int, max_span: int, span_count: float, *, summed: bool) -> float:
+    """The bytes that a sweep stores for so many spans, of which none is longer than `max_span`."""
     band = min(max_span, length)
+    if tiles.applies(schema, length):
+        return tiles.memory_needed(schema, length, band, span_count, summed=summed)
     plan, lane_count = plan_of(schema, length), band * (length - band / 2)
     return bytes_needed(plan, length, layout_of(plan, length, lane_count, band), reverse=summed)
 
 
 def minimise(problem: Problem) -> Solution:
     """The labeling and the interactions of least energy."""
-    sweep = Sweep(problem, _steps(problem, summed=False), MinPlus())
+    steps = _steps(problem, summed=False)
+    if tiles.applies(problem.schema, problem.length):
+        tiled = tiles.Tiles(problem, steps, spans_of(problem), summed=False, threads=1)
+        if tiled.cost == np.inf:
+            return Solution(np.inf)
+        classes, rule, last = tiled.trace()
+        first = (rule >= 0).nonzero()[0]
+        return _solution(problem, tiled.cost, classes, (rule[first], first, last[first]))
+    sweep = Sweep(problem, steps, MinPlus())
     if sweep.cost == np.inf:
         return Solution(np.inf)
     return _solutions(problem, sweep.trace(), sweep.cost)[0]
@@ -45,31 +59,35 @@ def minimise(problem: Problem) -> Solution:
 
 def log_partition(problem: Problem) -> float:
     """log Z, which is minus infinity when nothing is derivable."""
-    return -_sum(problem, _steps(problem, summed=True))[0].cost
+    try:
+        return marginals(problem, span_values=False).log_z  # the reverse pass checks the weights' range
+    except InfeasibleError:
+        return -np.inf
 
 
 def marginals(
-    problem: Problem,
-    *,
-    by_rule: bool = False,
-    span_values: bool = True,
-    tolerance: float = 0.0,
-    stand_in: StandIn | None = None,
+    problem: Problem, *, by_rule: bool = False, span_values: bool = True, threads: int = 1
 ) -> Marginals:
-    """All marginals. Without `span_values`, the counts of that name are left empty, which is faster.
-
-    With a `tolerance` above 0, the reverse pass skips improbable interactions. That only loses weight, so
-    the labels at each position show how much is missing, and if it is too much the pass is run in full.
-    """
-    steps = _steps(problem, summed=True)
-    sweep, tallies = _sum(problem, steps, span_values, by_rule, tolerance, stand_in)
+    """All marginals. Without `span_values`, the counts of that name are left empty, which is much faster."""
+    steps, automaton = _steps(problem, summed=True), automaton_of(problem.schema)
+    if not by_rule and not span_values and tiles.applies(problem.schema, problem.length):
+        with suppress(OutOfRangeError):
+            return _marginals_by_tiles(problem, steps, threads)
+    sweep, tallies = _sum(problem, steps, span_values, by_rule)
     if tallies is None:
         raise InfeasibleError("no labeling has a finite energy")
-    label, pattern = spread_counts(
-        automaton_of(problem.schema), problem.costs, steps, tallies.by_class, tallies.by_charge
-    )
+    label, pattern = spread_counts(automaton, problem.costs, steps, tallies.by_class, tallies.by_charge)
     rule = tallies.rule if by_rule else None
     return Marginals(label, pattern, tallies.span_values, -sweep.cost, sweep.spans, tallies.span, rule)
+
+
+def _marginals_by_tiles(problem: Problem, steps: StepCosts, threads: int) -> Marginals:
+    tiled = tiles.Tiles(problem, steps, spans_of(problem), summed=True, threads=threads)
+    if tiled.cost == np.inf:
+        raise InfeasibleError("no labeling has a finite energy")
+    by_class, by_charge, span = tiled.tally()
+    label, pattern = spread_counts(automaton_of(problem.schema), problem.costs, steps, by_class, by_charge)
+    return Marginals(label, pattern, np.empty(0), -tiled.cost, tiled.task.spans, span)
 
 
 def sample(problem: Problem, count: int, rng: np.random.Generator) -> list[Solution]:
@@ -97,24 +115,13 @@ def _steps(problem: Problem, *, summed: bool) -> StepCosts:
 
 
 def _sum(
-    problem: Problem,
-    steps: StepCosts,
-    span_values: bool = False,
-    by_rule: bool = False,
-    tolerance: float = 0.0,
-    stand_in: StandIn | None = None,
+    problem: Problem, steps: StepCosts, span_values: bool = False, by_rule: bool = False
 ) -> tuple[Sweep, Tallies | None]:
     """Sum in rescaled weights, or in logarithms if those leave their range, which the reverse pass checks."""
 
     def run(ring: SumProduct | SoftMin) -> tuple[Sweep, Tallies | None]:
-        sweep = Sweep(problem, steps, ring, Pruning(tolerance * _CUTOFF_SHARE, stand_in))
-        if sweep.cost == np.inf:
-            return sweep, None
-        tallies = sweep.tally(span_values=span_values, by_rule=by_rule)
-        if tolerance and tallies.by_class.sum(axis=1).min(initial=1.0) < 1.0 - tolerance:
-            sweep.pruning = NO_PRUNING
-            tallies = sweep.tally(span_values=span_values, by_rule=by_rule)
-        return sweep, tallies
+        sweep = Sweep(problem, steps, ring)
+        return sweep, None if sweep.cost == np.inf else sweep.tally(span_values=span_values, by_rule=by_rule)
 
     try:
         return run(SumProduct())
@@ -126,11 +133,21 @@ def _sum(
 def _solutions(
     problem: Problem, traces: Traces, energy: float, rng: np.random.Generator | None = None
 ) -> list[Solution]:
-    automaton, solutions = automaton_of(problem.schema), []
+    solutions = []
     for classes, rule, first in zip(traces.classes, traces.rule, traces.first, strict=True):
-        labels = choose_labels(automaton, problem.costs, classes, rng)
         last = np.flatnonzero(rule >= 0)
         last = last[np.argsort(first[last])]
-        interactions = map(Interaction, rule[last].tolist(), first[last].tolist(), last.tolist())
-        solutions.append(Solution(energy, problem.schema.label_names(labels), tuple(interactions)))
+        solutions.append(_solution(problem, energy, classes, (rule[last], first[last], last), rng))
     return solutions
+
+
+def _solution(
+    problem: Problem,
+    energy: float,
+    classes: Ints,
+    interactions: tuple[Ints, Ints, Ints],
+    rng: np.random.Generator | None = None,
+) -> Solution:
+    labels = choose_labels(automaton_of(problem.schema), problem.costs, classes, rng)
+    listed = map(Interaction, *(field.tolist() for field in interactions))
+    return Solution(energy, problem.schema.label_names(labels), tuple(listed))

@@ -6,7 +6,7 @@ import numpy as np
 
 from rnagpb.gpb._native.jit import bundle, inlined
 from rnagpb.gpb._native.vectors import Ring, holds_weights
-from rnagpb.gpb.schema import Floats, Ints
+from rnagpb.gpb.schema import Floats
 from rnagpb.gpb.solvers.sweep.plan import Plan
 from rnagpb.gpb.solvers.sweep.tables import Chart, lane_of, single_at, unsigned, vector_of
 
@@ -20,7 +20,6 @@ class Adjoints(NamedTuple):
     rows: Floats  # like the scratch's
     vectors: Floats  # like the scratch's, but a factor has its posterior; the first is for any use
     used: Floats  # a vector of posteriors for each listed close
-    lanes: Ints  # of one vector, those that matter
 
 
 @bundle

@@ -6,7 +6,7 @@ With a gate that is a vector, this is the sweep's only cubic step.
 from typing import Any, NamedTuple
 
 from rnagpb.gpb._native.jit import inlined
-from rnagpb.gpb._native.vectors import WIDTH, Ring, holds_weights, load, splat, times, total
+from rnagpb.gpb._native.vectors import WIDTH, Ring, load, splat, times
 from rnagpb.gpb.solvers.sweep.adjoints import Adjoints, adjoint_of
 from rnagpb.gpb.solvers.sweep.parts import dot_parts, set_part, write_vector
 from rnagpb.gpb.solvers.sweep.plan import FROM_START, Plan
@@ -114,22 +114,6 @@ def attach_to(
 
 
 @inlined
-def _list_lanes(
-    ring: Ring, chart: Chart, adjoints: Adjoints, value: int, adjoint: int, low: int, high: int, least: float
-) -> int:
-    """List where a vector's probability reaches `least`, `WIDTH` lanes at a time. Returns the count."""
-    count = 0
-    for lane in range(low, high, WIDTH):
-        adjoints.lanes[unsigned(count)] = lane
-        if holds_weights(ring) and least > 0.0:
-            both = times(ring, load(chart.pool, value + lane), load(adjoints.pool, adjoint + lane))
-            count += total(ring, both) >= least
-        else:
-            count += 1
-    return count
-
-
-@inlined
 def unattach_bridges(
     ring: Ring,
     plan: Plan,
@@ -138,9 +122,8 @@ def unattach_bridges(
     adjoints: Adjoints,
     at: int,
     spans: int,
-    cutoff: float,
 ) -> None:
-    """Fill the adjoints' rows, but in the cubic step not from sources rarer than `cutoff`."""
+    """Fill the adjoints' rows."""
     for bridge in range(len(plan.outer)):
         if scratch.is_closed[bridge]:
             fill(adjoints.rows, bridge_row(scratch, bridge), bridge_row(scratch, bridge) + spans, ring.zero)
@@ -158,9 +141,7 @@ def unattach_bridges(
                 add_at(ring, adjoints.rows, row + span, times(ring, value, after))
             continue
         left_length = plan.cells[gate].left_length
-        attached = vector_of(plan, chart, attach.target, at + 1)[0]
-        lane_count = _list_lanes(ring, chart, adjoints, attached, target, lowest, highest, cutoff)
-        for k in range(spans if lane_count else 0):
+        for k in range(spans):
             span = _in_turn(k, spans, at)
             address, low, high = vector_of(plan, chart, gate, min(scratch.first[span] + left_length, at))
             low, high = max(low, lowest), min(high, highest)
@@ -168,7 +149,7 @@ def unattach_bridges(
                 set_part(scratch.parts, count, address, low, high, ring.one)
                 scratch.parts[unsigned(count)].span = span
                 count += 1
-        dot_parts(ring, chart.pool, scratch.parts, count, adjoints.pool, target, adjoints.lanes[:lane_count])
+        dot_parts(ring, chart.pool, scratch.parts, count, adjoints.pool, target)
         for number in range(count):
             add_at(ring, adjoints.rows, row + scratch.parts[number].span, scratch.parts[number].weight)
 
@@ -182,9 +163,8 @@ def unattach_gates(
     adjoints: Adjoints,
     at: int,
     spans: int,
-    cutoff: float,
 ) -> None:
-    """Add to the gates' adjoints, but in the cubic step not for interactions rarer than `cutoff`."""
+    """Add to the gates' adjoints."""
     pool = adjoints.pool
     for attach in plan.attaches:
         if not _may_attach(chart, scratch, attach):
@@ -202,8 +182,8 @@ def unattach_gates(
         left_length = plan.cells[gate].left_length
         for k in range(spans):
             span = _in_turn(k, spans, at)
-            closed, outside = scratch.rows[unsigned(row) + span], adjoints.rows[unsigned(row) + span]
-            if closed == ring.zero or (holds_weights(ring) and closed * outside < cutoff):
+            closed = scratch.rows[unsigned(row) + span]
+            if closed == ring.zero:
                 continue
             address, low, high = vector_of(plan, chart, gate, scratch.first[span] + left_length)
             lane, high = max(low, lowest), min(high, highest)

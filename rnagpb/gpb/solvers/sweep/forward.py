@@ -1,19 +1,7 @@
 """The forward pass: close, attach and move, from left to right."""
 
-import numpy as np
-
 from rnagpb.gpb._native.jit import bare_kernel, inlined
-from rnagpb.gpb._native.vectors import (
-    WIDTH,
-    Ring,
-    holds_weights,
-    load,
-    splat,
-    store,
-    times,
-    total,
-    where_within,
-)
+from rnagpb.gpb._native.vectors import Ring, holds_weights
 from rnagpb.gpb.solvers.sweep.attaching import attach_to
 from rnagpb.gpb.solvers.sweep.closing import close_interactions
 from rnagpb.gpb.solvers.sweep.layout import ATTACHED, BLOCK, BLOCK_USED, GATES, LASTING
@@ -24,10 +12,8 @@ from rnagpb.gpb.solvers.sweep.tables import (
     Scratch,
     Weights,
     lanes_of,
-    load_within,
     single_at,
     span_count,
-    vector_of,
 )
 
 
@@ -43,30 +29,6 @@ def _scale(ring: Ring, plan: Plan, chart: Chart, column: int) -> float:
                 from_start += 1e-6 * chart.pool[address + lane]
         from_start = max(1.0, from_start)
     return 1.0 / from_start
-
-
-@inlined
-def _trim_gate(ring: Ring, plan: Plan, chart: Chart, gate: int, column: int) -> None:
-    """Drop the far lanes of the gate just written that are faint beside the same lanes of its stand-in."""
-    (address, low, high), strong = (
-        vector_of(plan, chart, gate, column),
-        vector_of(plan, chart, chart.stand_in[gate], column),
-    )
-    start = low
-    while start < high:
-        own, least = (
-            load(chart.pool, address + start),
-            times(ring, splat(chart.faint), load_within(chart.pool, strong, start)),
-        )
-        if total(ring, where_within(own, least, splat(np.inf), own, splat(0.0))) > 0.0:
-            break
-        start += WIDTH
-    if start > low:
-        moved = address + low - start  # the rest moves down, which gives back the room
-        for lane in range(start, high, WIDTH):
-            store(chart.pool, moved + lane, load(chart.pool, address + lane))
-        extent = chart.extents[column, gate - plan.single_count]
-        extent.address, extent.low, chart.ends[GATES] = moved, start, moved + high
 
 
 @inlined
@@ -121,11 +83,9 @@ def fill_columns(
             for cell in plan.attach_targets:
                 if not replay or cell >= plan.single_count:
                     attach_to(ring, plan, chart, scratch, cell, at, span_count(weights, at), area)
-        for cell in chart.order[: plan.slots_end - plan.attached_end if replay else len(chart.order)]:
+        for cell in range(plan.attached_end, plan.slots_end if replay else len(plan.cells)):
             into = GATES if cell >= plan.slots_end else LASTING if area == LASTING else BLOCK
             move_to_vector(ring, plan, weights, chart, scratch, cell, at, into)
-            if holds_weights(ring) and chart.stand_in[cell] >= 0:
-                _trim_gate(ring, plan, chart, cell, column)
         if not replay:
             _open_sources(ring, plan, chart, column)
             used = chart.ends[BLOCK_USED] + chart.ends[BLOCK] - block_end

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from rnagpb.gpb._native.jit import inlined
 from rnagpb.gpb._native.vectors import WIDTH, Ring, load, plus, splat, store, times, total
-from rnagpb.gpb.schema import Floats, Ints
+from rnagpb.gpb.schema import Floats
 from rnagpb.gpb.solvers.sweep.plan import Plan
 from rnagpb.gpb.solvers.sweep.tables import Chart, Scratch, fill, load_within, unsigned
 
@@ -89,23 +89,16 @@ def write_vector(
 
 
 @inlined
-def dot_parts(
-    ring: Ring, pool: Floats, parts: NDArray[Any], count: int, other: Floats, address: int, lanes: Ints
-) -> None:
+def dot_parts(ring: Ring, pool: Floats, parts: NDArray[Any], count: int, other: Floats, address: int) -> None:
     """Set each part's weight to its dot product with the vector at `address` in `other`.
 
     The weights of up to three parts after the first `count` are overwritten too, so `parts` needs that room.
-
-    Only the `WIDTH` lanes from each of `lanes`, which ascend, are counted.
     """
     for start in range(0, count, GROUP):
         a, b = _member(ring, parts, start, count)[0], _member(ring, parts, start + 1, count)[0]
         c, d = _member(ring, parts, start + 2, count)[0], _member(ring, parts, start + 3, count)[0]
         of_a = of_b = of_c = of_d = splat(ring.zero)
-        high = max(a[2], b[2], c[2], d[2])
-        for lane in lanes:
-            if lane >= high:
-                break
+        for lane in range(min(a[1], b[1], c[1], d[1]), max(a[2], b[2], c[2], d[2]), WIDTH):
             shared = load(other, address + lane)
             of_a = plus(ring, of_a, times(ring, shared, load_within(pool, a, lane)))
             of_b = plus(ring, of_b, times(ring, shared, load_within(pool, b, lane)))

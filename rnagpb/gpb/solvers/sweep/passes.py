@@ -1,91 +1,30 @@
 """One sweep over one problem: its arrays, and its passes over them."""
 
-import math
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rnagpb.gpb._native.jit import kernel
 from rnagpb.gpb._native.subnormals import subnormals_as_zero
-from rnagpb.gpb._native.vectors import WIDTH, MinPlus, Ring, SumProduct
-from rnagpb.gpb.automata.automaton import automaton_of
+from rnagpb.gpb._native.vectors import WIDTH, MinPlus, Ring, SumProduct, aligned
 from rnagpb.gpb.automata.steps import StepCosts
 from rnagpb.gpb.memory import ALL_SPANS_BYTES, require_memory
 from rnagpb.gpb.problem import Problem
-from rnagpb.gpb.pruning import StandIn
 from rnagpb.gpb.schema import Floats, Ints, Spans
 from rnagpb.gpb.solvers.sweep.adjoints import Adjoints, Tallies
 from rnagpb.gpb.solvers.sweep.forward import fill_columns
 from rnagpb.gpb.solvers.sweep.layout import GATES, LASTING, bytes_needed, layout_of, whole_vectors
 from rnagpb.gpb.solvers.sweep.parts import GROUP
-from rnagpb.gpb.solvers.sweep.plan import Plan, plan_of
+from rnagpb.gpb.solvers.sweep.plan import plan_of
 from rnagpb.gpb.solvers.sweep.reverse import reverse_columns
 from rnagpb.gpb.solvers.sweep.tables import EXTENT, OPEN_CLOSE, OPEN_RUN, PART, TINY, Chart, Scratch, Weights
 from rnagpb.gpb.solvers.sweep.trace import Traces, trace_columns
+from rnagpb.gpb.solvers.sweep.weighing import ADVICE, OutOfRangeError, weigh
 
-ADVICE = "limit the span of interactions, or use a shorter sequence"
-_LARGEST_COST = 100.0  # so that the few weights of one step multiply within the range of a double
 # Python sees Ctrl-C only between calls of a kernel, so one call fills this many columns x lanes squared.
 _WORK_PER_CALL, _MOST_COLUMNS_PER_CALL = 20_000_000, 2000
-
-
-class OutOfRangeError(ArithmeticError):
-    """Weights may have overflowed or underflowed; the sweep must be run again in logarithms."""
-
-
-class Pruning(NamedTuple):
-    """Interactions and sources that are less probable than `cutoff` are skipped."""
-
-    cutoff: float = 0.0
-    stand_in: StandIn | None = None
-
-
-NO_PRUNING = Pruning()
-
-
-def _stand_ins(problem: Problem, plan: Plan, promise: StandIn | None) -> Ints:
-    """By cell: the gate that stands in for it, or -1. That needs one strong gate, and so no depth limit."""
-    key = ("stand-ins", problem.schema.binding_depth(problem.length), promise and promise[:2])
-    if key not in problem.schema.compiled:
-        stand_in = problem.schema.compiled[key] = np.full(len(plan.cells), -1)
-        if promise:
-            label_class = automaton_of(problem.schema).label_class
-            opening = plan.moves[plan.moves["target"] >= plan.slots_end]
-            strong, weak = (
-                np.unique(opening["target"][np.isin(opening["label_class"], label_class[list(labels)])])
-                for labels in ([promise.strong], promise.weak)
-            )
-            if len(strong) == 1:
-                stand_in[np.setdiff1d(weak, strong)] = strong[0]
-    return np.asarray(problem.schema.compiled[key])
-
-
-def _aligned(*sizes: int, zeroed: bool = False) -> list[Floats]:
-    """Arrays of whole vectors that start on a vector's boundary, so no load straddles two cache lines."""
-    buffer = (np.zeros if zeroed else np.empty)(sum(sizes) + WIDTH)
-    start, arrays = _to_boundary(buffer), []
-    for size in sizes:
-        arrays.append(buffer[start : start + size])
-        start += size
-    return arrays
-
-
-@kernel
-def _to_boundary(array: Floats) -> int:
-    return -int(np.int64(array.ctypes.data)) // 8 % WIDTH
-
-
-@kernel
-def _negate(costs: Floats, negated: Floats, largest: float) -> bool:
-    """False if a finite cost is too large."""
-    too_large = 0
-    for i in range(len(costs)):
-        too_large += (abs(costs[i]) > largest) & (costs[i] < np.inf)
-        negated[i] = -costs[i]
-    return too_large == 0
 
 
 @kernel
@@ -105,7 +44,8 @@ def _survey(
     return lane_count, widest, most_spans
 
 
-def _spans_of(problem: Problem) -> Spans:
+def spans_of(problem: Problem) -> Spans:
+    """Those that it lists, or else all."""
     n = problem.length
     if problem.costs.spans is not None:
         return problem.costs.spans
@@ -121,10 +61,9 @@ def _spans_of(problem: Problem) -> Spans:
 class Sweep:
     """Runs the forward pass when it is made. `cost` is then the least energy, or -log Z."""
 
-    def __init__(self, problem: Problem, steps: StepCosts, ring: Ring, pruning: Pruning = NO_PRUNING) -> None:
-        self.pruning = pruning if isinstance(ring, SumProduct) else NO_PRUNING
+    def __init__(self, problem: Problem, steps: StepCosts, ring: Ring) -> None:
         self.ring, self.length = ring, problem.length
-        self.plan, self.spans = plan_of(problem.schema, problem.length), _spans_of(problem)
+        self.plan, self.spans = plan_of(problem.schema, problem.length), spans_of(problem)
         costs, self.rule_count = problem.costs, len(problem.schema.rules)
         self.weights = Weights(
             self._weigh(steps.by_class),
@@ -137,31 +76,27 @@ class Sweep:
             self._weigh(self.spans.cost),
             np.ones(self.length) if ring.one else np.zeros(self.length),
         )
-        self._allocate(_stand_ins(problem, self.plan, self.pruning.stand_in))
+        self._allocate()
         with subnormals_as_zero():
             self.cost = self._forward() + costs.constant
 
     def _weigh(self, costs: Floats) -> Floats:
-        if not isinstance(self.ring, SumProduct) or not costs.size:
-            return np.ascontiguousarray(costs, dtype=np.float64)
-        weights = np.empty(costs.shape)
-        if not _negate(costs.ravel(), weights.ravel(), _LARGEST_COST):
-            raise OutOfRangeError
-        return np.exp(weights, out=weights)
+        if isinstance(self.ring, SumProduct):
+            return weigh(costs)
+        return np.ascontiguousarray(costs, dtype=np.float64)
 
-    def _allocate(self, stand_in: Ints) -> None:
+    def _allocate(self) -> None:
         plan, spans, n = self.plan, self.spans, self.length
         lowest, starts_span = np.empty(n + 1, dtype=np.int64), np.zeros(n, dtype=np.bool_)
         lane_count, widest, most_spans = _survey(spans.offsets, spans.first, lowest, starts_span)
         layout = layout_of(plan, n, lane_count, widest)
         needed = bytes_needed(plan, n, layout, reverse=not isinstance(self.ring, MinPlus))
         require_memory(needed, f"the sweep over {n:,} positions", ADVICE)
-        promise = self.pruning.stand_in
 
         self._columns_per_call = min(1 + _WORK_PER_CALL // (widest + 1) ** 2, _MOST_COLUMNS_PER_CALL)
         stride, bridge_count = whole_vectors(most_spans), len(plan.outer)
         sums_start = WIDTH * (1 + plan.term_count + len(plan.products))
-        vectors, rows, pool = _aligned(
+        vectors, rows, pool = aligned(
             sums_start + WIDTH * bridge_count, (2 + bridge_count) * stride, layout.size
         )
         pool[: layout.singles + whole_vectors(plan.single_count)] = self.ring.zero
@@ -175,9 +110,6 @@ class Sweep:
             lowest,
             starts_span,
             np.zeros(len(plan.cells), dtype=np.bool_),
-            stand_in,
-            plan.attached_end + np.argsort(stand_in[plan.attached_end :] >= 0, kind="stable"),
-            self.pruning.cutoff * math.exp(-promise.allowance) if promise else 0.0,
         )
         self.chart.extents[0], self.chart.area[0] = 0, LASTING
         most_parts = plan.most_moves_in + plan.most_attaches * most_spans + GROUP
@@ -233,15 +165,12 @@ class Sweep:
         ring, plan, weights, scratch = self.ring, self.plan, self.weights, self.scratch
         columns_start = int(self.chart.ends[GATES])
         sizes = (len(scratch.rows), len(scratch.vectors), WIDTH * len(plan.closes))
-        rows, vectors, used, pool = _aligned(
-            *sizes, columns_start + 2 * self.chart.layout.column, zeroed=True
-        )
+        rows, vectors, used, pool = aligned(*sizes, columns_start + 2 * self.chart.layout.column, zeroed=True)
         if ring.zero:
             pool[:] = ring.zero
         seed = 1.0 / self.final_total if isinstance(ring, SumProduct) else -self.final_total
         pool[self.last_singles :][plan.final_slots] = seed
-        lanes = np.empty(self.chart.layout.width // WIDTH, dtype=np.int64)
-        adjoints = Adjoints(pool, columns_start, rows, vectors, used, lanes)
+        adjoints = Adjoints(pool, columns_start, rows, vectors, used)
         span_count, rule_count = len(self.spans.first), self.rule_count if by_rule else 0
         require_memory(8.0 * rule_count * span_count, "a marginal for each rule and span", ADVICE)
         tallies = Tallies(
@@ -254,7 +183,7 @@ class Sweep:
         arrays = plan, weights, self.chart, scratch, adjoints, tallies
         with subnormals_as_zero():
             for first, last in self.blocks_backwards():
-                if not reverse_columns(ring, *arrays, first, last, self.pruning.cutoff):
+                if not reverse_columns(ring, *arrays, first, last):
                     raise OutOfRangeError
         if isinstance(ring, SumProduct) and not tallies.by_class.sum() < np.inf:
             raise OutOfRangeError

@@ -120,7 +120,6 @@ def reverse_columns(
     tallies: Tallies,
     first: int,
     last: int,
-    cutoff: float,
 ) -> bool:
     """Carry the adjoints from column `last` back to `first`. False if a weight that matters may be lost."""
     for at in range(last - 1, first - 1, -1):
@@ -132,7 +131,7 @@ def reverse_columns(
             continue
         close_count = scratch.runs[run_count - 1].stop
         fill(adjoints.used, 0, WIDTH * close_count, ring.zero)
-        unattach_bridges(ring, plan, chart, scratch, adjoints, at, spans, cutoff)
+        unattach_bridges(ring, plan, chart, scratch, adjoints, at, spans)
         for k in range(0, spans, WIDTH):
             weigh_factors(ring, plan, weights, scratch, at, k)
             if len(tallies.span_values):
@@ -148,5 +147,5 @@ def reverse_columns(
         for number in range(close_count):
             close = plan.closes[scratch.closes[number].number]
             tally_step(ring, tallies, at, close, total(ring, load(adjoints.used, WIDTH * number)))
-        unattach_gates(ring, plan, chart, scratch, adjoints, at, spans, cutoff)
+        unattach_gates(ring, plan, chart, scratch, adjoints, at, spans)
     return True

@@ -51,9 +51,6 @@ class Chart(NamedTuple):
     lowest: Ints  # by column: sources before this one can close no more
     starts_span: NDArray[np.bool_]
     was_opened: NDArray[np.bool_]  # by cell: whether it is a gate that has opened a source
-    stand_in: Ints  # by cell: the gate that stands in for this one, as in `gpb.StandIn`, or -1
-    order: Ints  # of the vectors that moves fill: the slots, then the gates, with stand-ins first
-    faint: float  # a lane that is this much lighter than its stand-in's is dropped
 
 
 @bundle

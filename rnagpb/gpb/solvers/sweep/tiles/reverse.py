@@ -1,0 +1,204 @@
+"""The reverse pass over one tile: the derivative of Z by every row, which gives all marginals at once."""
+
+from typing import NamedTuple
+
+from rnagpb.gpb._native.jit import bare_kernel, bundle, inlined
+from rnagpb.gpb._native.vectors import (
+    FRINGE,
+    TILE,
+    WIDTH,
+    SumProduct,
+    load_fringe,
+    load_row,
+    plus,
+    splat,
+    splat_row,
+    store,
+    times,
+    total,
+)
+from rnagpb.gpb.schema import Floats
+from rnagpb.gpb.solvers.sweep.tiles.forward import fill_tile
+from rnagpb.gpb.solvers.sweep.tiles.program import BRIDGE_ROW, Program, Sums
+from rnagpb.gpb.solvers.sweep.tiles.tables import (
+    Chart,
+    Weights,
+    column_at,
+    fill_rows,
+    find_spans,
+    inlet_count,
+    unsigned,
+    weigh_inlets,
+    weigh_spans,
+)
+
+HUGE = 1e150  # where Z depends this much on a weight, that weight may have underflowed
+_NEGLIGIBLE = 1e-20  # a probability far below the rounding of the others
+
+
+@bundle
+class Adjoints(NamedTuple):
+    """Derivatives of Z, over Z. The first six mirror the chart's, but two columns take turns."""
+
+    kept: Floats
+    fringes: Floats  # by position, from the tile before
+    columns: Floats
+    far_gates: Floats
+    near_gates: Floats
+    scratch: Floats
+    by_step: Floats  # by the weights of that name
+    span: Floats  # the probability of each
+
+
+@inlined
+def _carry_back(
+    ring: SumProduct,
+    sums: Sums,
+    near: bool,
+    steps: Floats,
+    by_step: Floats,
+    values: tuple[Floats, int],
+    known: tuple[Floats, int],
+    wanted: tuple[Floats, int],
+) -> None:
+    """From the `known` adjoints of some sums to those of their terms. Each tuple is an array and a place."""
+    for number in range(len(sums.rows) if near else sums.far_rows):
+        row = sums.rows[number]
+        value, summed = load_row(values[0], values[1] + row.target), splat_row(0.0)
+        for place in range(row.start, row.near_stop if near else row.far_stop):
+            term = sums.terms[place]
+            outside = load_row(known[0], known[1] + term.source)
+            summed = plus(ring, summed, times(ring, splat_row(steps[term.step]), outside))
+            by_step[term.step] += total(ring, times(ring, value, outside))
+        store(wanted[0], wanted[1] + row.target, summed)
+
+
+@inlined
+def _add_product(ring: SumProduct, array: Floats, place: int, one: object, other: object) -> None:
+    store(array, place, plus(ring, load_row(array, place), times(ring, one, other)))
+
+
+@inlined
+def _unattach_near(
+    ring: SumProduct, program: Program, chart: Chart, adjoints: Adjoints, at: int, values: int, after: int
+) -> None:
+    """Start the bridges' adjoints. `values` is the chart's column, and `after` that of the adjoints."""
+    columns, fringe = adjoints.columns, FRINGE * len(program.fringed) * at
+    for place in range(0, program.cells_start, WIDTH):
+        store(columns, after + place, splat(0.0))
+    for number in range(len(program.fringed)):
+        row = after + BRIDGE_ROW * program.fringed[number]
+        store(columns, row, load_fringe(adjoints.fringes, fringe + FRINGE * number))
+    for attach in program.near_attaches:
+        outside, gate = load_row(columns, after + attach.target), TILE * attach.gate
+        shifted = BRIDGE_ROW * attach.bridge + attach.shift
+        _add_product(ring, adjoints.near_gates, gate, outside, load_row(chart.columns, values + shifted))
+        _add_product(ring, columns, after + shifted, outside, load_row(chart.near_gates, gate))
+    for number in range(len(program.fringed)):
+        row = after + BRIDGE_ROW * program.fringed[number]
+        store(adjoints.fringes, fringe + FRINGE * number, load_fringe(columns, row + TILE))
+
+
+@inlined
+def _unattach_far(
+    ring: SumProduct,
+    program: Program,
+    weights: Weights,
+    chart: Chart,
+    adjoints: Adjoints,
+    start: int,
+    values: int,
+    after: int,
+    spans: tuple[int, int],
+) -> None:
+    for attach in program.far_attaches:
+        outside = load_row(adjoints.columns, after + attach.target)
+        if total(ring, times(ring, outside, load_row(chart.columns, values + attach.target))) < _NEGLIGIBLE:
+            continue
+        gate = chart.gate_size * attach.gate - TILE * start
+        closed, by_closed = chart.kept[attach.kept], adjoints.kept[attach.kept]
+        for span in range(unsigned(spans[0]), unsigned(spans[1])):
+            row = gate + TILE * weights.span_first[span]
+            by_closed[span] += total(ring, times(ring, outside, load_row(chart.far_gates, row)))
+            _add_product(ring, adjoints.far_gates, row, outside, splat_row(closed[span]))
+
+
+@inlined
+def _unshare_closed(
+    ring: SumProduct,
+    program: Program,
+    weights: Weights,
+    chart: Chart,
+    adjoints: Adjoints,
+    start: int,
+    values: int,
+    after: int,
+    spans: tuple[int, int],
+) -> None:
+    """Finish the bridges' adjoints, tally the tile's spans, and go back over the outer factors."""
+    columns, first, probability = adjoints.columns, weights.span_first, splat_row(0.0)
+    for number in range(len(program.kept)):
+        row = after + BRIDGE_ROW * program.kept[number] - start
+        for span in range(unsigned(spans[0]), unsigned(spans[1])):
+            columns[unsigned(row + first[span])] += adjoints.kept[number, span]
+    for bridge in range(len(program.outer)):
+        row = BRIDGE_ROW * bridge
+        outside = load_row(columns, after + row)
+        probability = plus(ring, probability, times(ring, outside, load_row(chart.columns, values + row)))
+        outer = times(ring, load_row(chart.own, 0), load_row(chart.scratch, program.outer[bridge]))
+        store(columns, after + row, times(ring, outside, outer))
+    store(adjoints.scratch, 0, probability)
+    for span in range(unsigned(spans[0]), unsigned(spans[1])):
+        adjoints.span[span] = adjoints.scratch[unsigned(first[span] - start)]
+
+
+@bare_kernel
+def reverse_tiles(
+    ring: SumProduct,
+    program: Program,
+    weights: Weights,
+    chart: Chart,
+    adjoints: Adjoints,
+    low: int,
+    high: int,
+) -> bool:
+    """Go back through these tiles, from the first. False if a weight that matters may have been lost."""
+    columns, every = adjoints.columns, splat_row(0.0)
+    for tile in range(low, high):
+        start, stop = TILE * tile, weights.stops[tile]
+        if tile:
+            fill_tile(ring, program, weights, chart, tile, stop, tile > 0)
+        for place in range(0, 2 * program.near_size, WIDTH):
+            store(columns, place, splat(0.0))
+        fill_rows(adjoints.near_gates, 0, len(program.near_gates), 0.0)
+        for gate in range(len(program.far_gates)):
+            fill_rows(adjoints.far_gates, chart.gate_size * gate, stop - start, 0.0)
+        for k in range(stop - start - 1, 0, -1):
+            at, near = start + k, k <= program.near_steps
+            earlier, values = column_at(program, k - 1, True), column_at(program, k, True)
+            before, after = column_at(program, k - 1, False), column_at(program, k, False)
+            steps, by_step = weights.steps[unsigned(at)], adjoints.by_step[unsigned(at)]
+            begin, later, end = find_spans(weights, chart, start, at)
+            weigh_spans(ring, weights, chart, start, begin, later)
+            for gate in range(len(program.far_gates)):
+                row = load_row(adjoints.far_gates, chart.gate_size * gate + TILE * k)
+                store(columns, after + program.far_gates[gate], row)
+            for gate in range(len(program.near_gates) if near else 0):
+                store(columns, after + program.near_gates[gate], load_row(adjoints.near_gates, TILE * gate))
+            _unattach_near(ring, program, chart, adjoints, at, values, after)
+            _unattach_far(ring, program, weights, chart, adjoints, start, values, after, (begin, end))
+            known, cells = (columns, after), (chart.columns, earlier)
+            _carry_back(ring, program.moves_back, near, steps, by_step, cells, known, (columns, before))
+            if begin < later:
+                weigh_inlets(ring, program, weights, chart, start, at, earlier)
+                _unshare_closed(ring, program, weights, chart, adjoints, start, values, after, (begin, later))
+                inlets, by_inlet = (chart.scratch, 0), (adjoints.scratch, 0)
+                _carry_back(ring, program.closes_back, near, steps, by_step, inlets, known, by_inlet)
+                for number in range(inlet_count(program, near)):
+                    inlet = program.inlets[number]
+                    outside = load_row(adjoints.scratch, program.inlets_start + TILE * number)
+                    factor = load_row(chart.scratch, inlet.factor)
+                    _add_product(ring, columns, before + inlet.cell, outside, factor)
+            for cell in range(program.cells_start, program.near_size if near else program.far_size, TILE):
+                every = plus(ring, every, load_row(columns, before + cell))
+    return total(ring, every) < HUGE
