@@ -22,6 +22,7 @@ from rnagpb.api.training import claim
 from rnagpb.io.alignments import read_alignments
 from rnagpb.model.model_file import SHIPPED_MODEL
 from rnagpb.model.pairs.roles import IS_PAIRED
+from rnagpb.model.probing import Probing
 from rnagpb.parallel import Pool
 from rnagpb.training.averaging import averaged
 from rnagpb.training.covariation import fit_covariation
@@ -34,10 +35,11 @@ from rnagpb.training.specs import pair_spec
 
 SETTINGS = Settings(pair_epochs=5.5)
 BRIEF = {"pair_epochs": 0.9, "pair_rate": 0.025, "pair_width": 48, "support_weight": 0.0}
-# These three were chosen on the tuning sets.
+# These two were chosen on the tuning sets.
 PAIRED_COST = 0.01  # added for each paired base, which calibrates the probabilities
 GAMMA = 2.0
-PROBING_SHARPNESS = 0.6
+# The first is for learning the curves of reactivities. The others were chosen on the Hajdin set.
+PROBING_SHARPNESS, PROBING_WEIGHT, PROBING_CENTRE, PROBING_TAIL = 0.6, 0.3, -0.09, 1.5
 PROFILES_PER_REAGENT = 300
 
 
@@ -82,7 +84,9 @@ def backbone(model: Model, build: Build) -> Model:
 
 def probing(model: Model, build: Build) -> Model:
     profiles = training_data.likelihood_profiles(build.data, PROFILES_PER_REAGENT, build.settings.seed)
-    return replace(model, probing=fit_probing(model.pairing, profiles, PROBING_SHARPNESS, build.run))
+    fitted = fit_probing(model.pairing, profiles, PROBING_SHARPNESS, build.run)
+    curves = {reagent: PROBING_WEIGHT * own for reagent, own in fitted.curves.items()}
+    return replace(model, probing=Probing(fitted.levels, curves, PROBING_CENTRE, PROBING_TAIL))
 
 
 def covariation(model: Model, build: Build) -> Model:

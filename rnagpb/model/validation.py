@@ -125,6 +125,7 @@ def _check_probing(probing: Probing) -> None:
     _require(
         probing.levels[0] == 0 and (np.diff(probing.levels) > 0).all(), "its reactivities should rise from 0"
     )
+    _within("the terms of probing", np.array([probing.centre or 0.0, probing.tail]), -1e6, 1e6, (2,))
     for reagent, curves in probing.curves.items():
         _within(f"the costs of {reagent}", curves, -1e6, 1e6, (LETTERS, len(probing.levels)))
 

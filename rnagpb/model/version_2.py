@@ -58,6 +58,7 @@ def contents(model: Model) -> tuple[dict[str, Any], dict[str, Any]]:
         "motifs": [[ROLES[m.role].name, *(CONFORMERS[c] for c in m.conformers)] for m in backbone.motifs],
         "gamma": float(model.gamma),
         "least_syn": float(angles.least_syn),
+        "probing": {"centre": model.probing.centre, "tail": model.probing.tail},
     }
     folders: dict[str, Arrays] = {
         "pairs": model.pairing.parameters,
@@ -121,7 +122,12 @@ def read(header: Mapping[str, Any], arrays: Arrays) -> Model:
         AngleTables(*tables, float(header["least_syn"])),
         array("training/conformer frequencies"),
         float(header["gamma"]),
-        Probing(array("probing/levels"), folder("probing/curves", np.float64)),
+        Probing(
+            array("probing/levels"),
+            folder("probing/curves", np.float64),
+            _from_json(float | None, header["probing"]["centre"]),
+            _from_json(float, header["probing"]["tail"]),
+        ),
         header["provenance"],
         {name: folder(f"parts/{name}") for name in sorted({key.split("/")[0] for key in folder("parts")})},
         array("training/seen", np.uint64),

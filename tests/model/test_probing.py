@@ -36,9 +36,19 @@ def test_costs_follow_their_curves():
     np.testing.assert_allclose(costs, [0.5, 2.0, 5.0, 0.0, 0.0])
 
 
+def test_a_background_is_taken_out_and_a_high_reactivity_is_not():
+    probing = Probing(np.array([0.0, 3.0]), {"SHAPE": np.tile([-1.0, 1.0], (5, 1))}, centre=0.25, tail=2.0)
+    codes = encode("A" * 990)
+    for background in (0.0, 0.5):
+        assert probing.costs(codes, np.full(990, background), None).mean() == pytest.approx(0.25, abs=0.02)
+    high = probing.costs(codes, np.full(990, 2.8), None)
+    assert high.mean() == pytest.approx(0.25 + 2.0 * np.log(2.0), abs=0.02)
+
+
 def test_dms_says_little_about_g_and_u():
-    low, top = (rnagpb.load_model().probing_costs(encode("ACGU"), np.full(4, r), "DMS") for r in (0.02, 1.0))
-    assert (top - low)[:2].min() > 1.5 and abs(low[2:]).max() < 0.3 * abs(low[:2]).min()
+    costs = rnagpb.load_model().probing_costs(encode("ACGU" * 2), np.repeat([0.02, 1.5], 4), "DMS")
+    rise = costs[4:] - costs[:4]
+    assert rise[:2].min() > 0.8 and abs(rise[2:]).max() < 0.3 * rise[:2].min()
 
 
 def test_a_likelihood_is_learned_for_each_base():
