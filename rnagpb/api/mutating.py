@@ -36,7 +36,7 @@ def mutate(
     """For each point mutation, how far the pair and the conformer probabilities move.
 
     Args:
-        exact: Do not prune.
+        exact: As in `predict`.
         variants: Only these, in the user's numbers: text like "U22G,C14G+A56U,14del,14_15insAA", a list of
             such, or a file. The result is then a table with a row for each, which also has the mutant's
             structure and the pairs that it gains and loses.

@@ -6,6 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from rnagpb.api.counts import whole_number
 from rnagpb.api.models import FilePath
 from rnagpb.api.prediction import Prediction
 from rnagpb.api.request import AnySequence, as_record, checked_options, prepare
@@ -50,6 +51,7 @@ def predict(
     backbone: KnownBackbone | None = None,
     alignment: Alignment | Homologues | FilePath | None = None,
     model: Model | FilePath | None = None,
+    jobs: int = 1,
 ) -> Prediction:
     """Predict the base pairs, backbone conformers and dihedral angles of one RNA.
 
@@ -61,7 +63,7 @@ def predict(
             `&` joins two strands.
         decode: "mea" for maximum expected accuracy, or "map" for the single likeliest labeling.
         gamma: For "mea", the weight of a pair against two unpaired bases. The model has a default.
-        exact: Do not prune.
+        exact: Get the conformers' probabilities from the whole problem, which is slower.
         solver: The engine's solver for the decoder's minimisation; see `rnagpb.gpb.SOLVERS`.
         angles: "expected" for those of least expected error, or "conformer" for the conformers' own.
         depth: The most pairs that may nest.
@@ -85,6 +87,7 @@ def predict(
         backbone: By position from 0: a conformer, "C2'-endo", "C3'-endo", "syn", "anti", or a list of those.
         alignment: A file of aligned homologues that has the sequence as a row.
         model: A Model or a model file. The default is the shipped one.
+        jobs: The number of cores for a long RNA whose pairs are limited by `max_span`.
 
     >>> prediction = predict("GGCACUUCGGUGCC")
     >>> prediction.structure
@@ -94,7 +97,8 @@ def predict(
     """
     keywords = dict(locals())
     decoding = {name: keywords.pop(name) for name in _DECODING}
-    prediction = Prediction(prepare(keywords.pop("sequence"), keywords, **decoding)[1])
+    threads = whole_number("jobs", keywords.pop("jobs"), 1)
+    prediction = Prediction(prepare(keywords.pop("sequence"), keywords, threads=threads, **decoding)[1])
     prediction.partners  # noqa: B018 - so that evidence that cannot hold is an error here, and not later
     return prediction
 
@@ -106,7 +110,7 @@ def predict_many(
 
     Args:
         sequences: Such as those of `rnagpb.read_records`.
-        jobs: The number of processes.
+        jobs: The number of cores.
         scheduler: The address of a Dask cluster to run on.
         keywords: Those of `predict`. A file is read once, and each record gets its own profile or row.
 
@@ -130,8 +134,9 @@ def predict_many(
                 yield error
 
     def predictions() -> Iterator[Prediction | InputError]:
-        with pool:
-            yield from pool.map(partial(_predict_task, keywords | decoding), tasks())
+        workers, items, threads = pool.or_threads(tasks())
+        with workers:
+            yield from workers.map(partial(_predict_task, keywords | decoding | {"jobs": threads}), items)
 
     return predictions()
 

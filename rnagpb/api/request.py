@@ -54,7 +54,7 @@ class EnsembleKeywords(TypedDict, total=False):
 
 
 def prepare(
-    sequence: AnySequence, keywords: Mapping[str, Any], exact: bool = False, **decoding: Any
+    sequence: AnySequence, keywords: Mapping[str, Any], exact: bool = False, threads: int = 1, **decoding: Any
 ) -> tuple[Record, Ensemble]:
     """The record, cut to any region, and its ensemble.
 
@@ -78,7 +78,8 @@ def prepare(
         from rnagpb.inference.knots.ensemble import KnottedEnsemble
 
         kind_of_ensemble = KnottedEnsemble
-    return record, kind_of_ensemble(record, as_model(keywords.get("model")), options, evidence, max_span)
+    model = as_model(keywords.get("model"))
+    return record, kind_of_ensemble(record, model, options, evidence, max_span, threads)
 
 
 def checked_options(keywords: Mapping[str, Any], **decoding: Any) -> Options:

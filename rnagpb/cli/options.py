@@ -78,7 +78,7 @@ def add_decoding(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
         help="maximum expected accuracy (the default), or the single likeliest labeling",
     )
     group.add_argument("--gamma", type=float, help="for mea: larger values give more pairs")
-    group.add_argument("--exact", action="store_true", help="do not prune improbable pairs")
+    group.add_argument("--exact", action="store_true", help="solve pairs and conformers in one sweep")
     return group
 
 
@@ -107,7 +107,7 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
     """--jobs and --scheduler, for `rnagpb.parallel.Pool`."""
     group = parser.add_argument_group("many records")
     group.add_argument(
-        "-j", "--jobs", type=at_least(1), default=1, metavar="N", help="worker processes (default: 1)"
+        "-j", "--jobs", type=at_least(1), default=1, metavar="N", help="cores to use (default: 1)"
     )
     group.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
 

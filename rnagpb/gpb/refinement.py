@@ -85,18 +85,23 @@ class Refinement:
         _carry_forwards(self._steps, offsets, label, probability, weight, tolerance, found)
         return found
 
-    def sample(self, labels: Ints, weight: Singles, rng: np.random.Generator) -> Ints:
-        """Draw a variant for each of a string of coarse `labels`. Given a drawn string, this is exact.
+    def sample(self, label: Ints, weight: Singles, strings: Ints, rng: np.random.Generator) -> Ints:
+        """Draw a variant at each position of some coarse strings. Given drawn strings, this is exact.
 
-        `weight` is as in `marginals`, with a row for each position.
+        Args:
+            label: The coarse label of each choice.
+            weight: choices x variants, as in `marginals`.
+            strings: A row for each string, which holds the number of a choice for each position.
         """
-        if weight.shape != (len(labels), self._steps.factor.shape[1]):
-            raise ProblemError(f"weight must be {len(labels)} x {self._steps.factor.shape[1]}")
-        if not _are_choices(np.arange(len(labels) + 1), labels, len(self._steps.may_follow)):
-            raise ProblemError("labels must be numbers of coarse labels")
-        return _draw(
-            self._steps, labels, np.ascontiguousarray(weight, dtype=np.float32), rng.random(len(labels))
-        )
+        if weight.shape != (len(label), self._steps.factor.shape[1]):
+            raise ProblemError(f"weight must be {len(label)} x {self._steps.factor.shape[1]}")
+        if not _are_choices(np.arange(len(label) + 1), label, len(self._steps.may_follow)):
+            raise ProblemError("label must hold numbers of coarse labels")
+        if strings.ndim != 2 or not ((strings >= 0) & (strings < len(label))).all():
+            raise ProblemError("strings must be rows of the numbers of choices")
+        variants, weight = np.zeros(strings.shape, dtype=np.int64), np.ascontiguousarray(weight, np.float32)
+        _draw(self._steps, label, weight, strings, rng.random(strings.shape), variants)
+        return variants
 
 
 def _neighbours(schema: Schema) -> NDArray[np.bool_]:
@@ -182,21 +187,25 @@ def _dot(weight: Singles, choice: int, factor: Singles, row: int) -> float:
 
 
 @loose_kernel
-def _draw(steps: _Steps, labels: Ints, weight: Singles, uniform: Floats) -> Ints:
-    variants, state = np.zeros(len(labels), np.int64), 0
-    for i in range(len(labels)):
-        row = steps.row_of[state, labels[i]]
-        remaining = uniform[i] * _dot(weight, i, steps.factor, row)
-        for variant in range(weight.shape[1]):
-            own = weight[i, variant] * steps.factor[row, variant]
-            if own > 0.0:
-                variants[i], remaining = variant, remaining - own
-                if remaining < 0.0:
-                    break
-        for way in range(steps.exit_offsets[row], steps.exit_offsets[row + 1]):
-            if steps.exit_factor[way, variants[i]] > 0.0:
-                state = steps.exit_state[way]
-    return variants
+def _draw(
+    steps: _Steps, label: Ints, weight: Singles, strings: Ints, uniform: Floats, variants: Ints
+) -> None:
+    states = np.zeros(len(strings), np.int64)
+    for i in range(strings.shape[1]):  # outermost, so that a position's weights stay in the cache
+        for string in range(len(strings)):
+            choice, drawn = strings[string, i], 0
+            row = steps.row_of[states[string], label[choice]]
+            remaining = uniform[string, i] * _dot(weight, choice, steps.factor, row)
+            for variant in range(weight.shape[1]):
+                own = weight[choice, variant] * steps.factor[row, variant]
+                if own > 0.0:
+                    drawn, remaining = variant, remaining - own
+                    if remaining < 0.0:
+                        break
+            variants[string, i] = drawn
+            for way in range(steps.exit_offsets[row], steps.exit_offsets[row + 1]):
+                if steps.exit_factor[way, drawn] > 0.0:
+                    states[string] = steps.exit_state[way]
 
 
 @loose_kernel

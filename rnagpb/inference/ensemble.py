@@ -43,6 +43,7 @@ from rnagpb.rna.structure import pairs_of, without_crossings
 from rnagpb.rna.topology import Topology
 
 LISTED_PAIR = 1e-6  # less probable pairs are not reported, unless the run is exact
+_NAMES = np.array(CONFORMERS, dtype=object)
 _NO_PAIRS = np.empty((0, 2), dtype=np.int64)
 
 
@@ -55,7 +56,7 @@ class Labeling(NamedTuple):
 
 
 def conformer_names(numbers: Ints, topology: Topology) -> tuple[str, ...]:
-    names = [CONFORMERS[number] for number in numbers.tolist()]
+    names = _NAMES[numbers].tolist()
     for position in topology.five_prime_ends:
         names[position] = INCOMPLETE
     return tuple(names)
@@ -69,8 +70,15 @@ class Ensemble:
     """
 
     def __init__(
-        self, record: Record, model: Model, options: Options, evidence: Evidence, max_span: int | None = None
+        self,
+        record: Record,
+        model: Model,
+        options: Options,
+        evidence: Evidence,
+        max_span: int | None = None,
+        threads: int = 1,
     ) -> None:
+        self.threads = threads
         self.record, self.model, self.options, self.evidence = record, model, options, evidence
         self.max_span = options.span_limit(len(record)) if max_span is None else max_span
         self.frame = Frame(record, evidence)
@@ -109,7 +117,7 @@ class Ensemble:
         record, evidence = replace(self.record, sequence=sequence), self.evidence
         if evidence.homologues is not None:
             evidence = replace(evidence, homologues=evidence.homologues.with_bases(sequence))
-        return type(self)(record, self.model, self.options, evidence, self.max_span)
+        return type(self)(record, self.model, self.options, evidence, self.max_span, self.threads)
 
     @one_thread
     def unlimited_problem(self) -> Problem:
@@ -136,7 +144,7 @@ class Ensemble:
     @cached_property
     def _role_marginals(self) -> tuple[Pairs, NDArray[np.float32]]:
         with self._explained():
-            found = role_marginals(self.role_problem())
+            found = role_marginals(self.role_problem(), self.threads)
         return self._listed(Pairs(found.log_z, found.spans, found.span)), found.label.astype(np.float32)
 
     @property
@@ -192,7 +200,7 @@ class Ensemble:
 
     @one_thread
     def best(self) -> Labeling:
-        """The labeling of least energy. No pruning is safe for it, so none is done."""
+        """The labeling of least energy."""
         solver = "sweep" if self.options.solver == "auto" else self.options.solver
         with self._explained():
             solution, conformers = self.whole_problem(summed=False).best(solver)
@@ -206,9 +214,9 @@ class Ensemble:
             with one_thread:
                 costs = self.conformer_costs()
                 syn = costs.syn
-            for solution, by_place in labelings(self, costs, count, rng):
+            for nested, by_place in labelings(self, costs, count, rng):
                 is_syn = rng.random(len(frame)) < syn[np.arange(len(frame)), by_place]
-                partners = self.with_knots(frame.partners_in(solution))
+                partners = self.with_knots(frame.partners_by_position(nested))
                 conformers, is_syn = frame.by_position(by_place), frame.by_position(is_syn)
                 if len(frame.symmetries) > 1:
                     turn = int(rng.choice(frame.symmetries))

@@ -1,4 +1,4 @@
-"""The whole problem, in which a label is a role with a conformer. Nothing here is pruned."""
+"""The whole problem, in which a label is a role with a conformer."""
 
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple

@@ -5,7 +5,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, Self, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -73,6 +73,15 @@ class Pool:
     def is_in_this_process(self) -> bool:
         """Whether it has no workers, so that nothing need pickle."""
         return self._jobs == 1 and self._scheduler is None
+
+    def or_threads(self, items: Iterable[T]) -> tuple["Pool", Iterator[T], int]:
+        """The pool for these items, the items again, and the number of threads that each may use.
+
+        A single item cannot be shared among processes, so it stays in this one and gets all the cores.
+        """
+        rest = iter(items)
+        first = list(islice(rest, 2 if self._jobs > 1 else 0))
+        return (Pool(), iter(first), self._jobs) if len(first) == 1 else (self, chain(first, rest), 1)
 
     def map(
         self, function: Callable[[T], R], items: Iterable[T], *, if_fatal: Callable[[T], R] | None = None

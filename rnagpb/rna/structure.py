@@ -117,9 +117,14 @@ def without_crossings(partners: ArrayLike) -> NDArray[np.int64]:
 
 def knots_of(partners: ArrayLike) -> list[list[int]]:
     """The groups of pairs that crossings connect, each as its sorted first positions. Near-linear time."""
+    partners = np.asarray(partners, dtype=np.int64)
+    steps = np.sign(partners - np.arange(len(partners))) * (partners >= 0)
+    depth, opens = steps.cumsum(), steps > 0
+    if (depth[opens] == depth[partners[opens]] + 1).all():  # the first pair of a knot would break this
+        return []
     knots = []
     groups: list[tuple[int, int, list[int]]] = []  # the open ones: first position, last position, members
-    for position, partner in enumerate(np.asarray(partners).tolist()):
+    for position, partner in enumerate(partners.tolist()):
         if partner > position:
             groups.append((position, partner, [position]))
         elif partner >= 0:

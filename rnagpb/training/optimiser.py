@@ -67,7 +67,7 @@ def initial_parameters(
 ) -> dict[str, Singles]:
     """Zeros, except for the matrices whose names start with one of `random`."""
     return {
-        name: (rng.normal(0.0, shape[0] ** -0.5, shape) * name.startswith(random)).astype(np.float32)
+        name: (rng.normal(0.0, max(shape[0], 1) ** -0.5, shape) * name.startswith(random)).astype(np.float32)
         for name, shape in shapes.items()
     }
 

@@ -264,3 +264,10 @@ def test_a_prediction_pickles_without_its_model():
         stored = pickle.dumps(prediction)
         assert len(stored) < 100_000
         np.testing.assert_array_equal(pickle.loads(stored).angles, prediction.angles)
+
+
+def test_one_long_rna_gives_the_same_on_two_cores():
+    sequence = "".join(np.random.default_rng(0).choice(list("ACGU"), 4200))
+    [shared], alone = rnagpb.predict_many([sequence], 2, max_span=30), rnagpb.predict(sequence, max_span=30)
+    assert shared._ensemble.threads == 2
+    assert shared.structure == alone.structure and shared.log_z == alone.log_z

@@ -189,3 +189,9 @@ def enumerate_derivations(problem):
 def least_energy_and_log_z(problem):
     energies = np.array([np.inf, *(energy for energy, _, _ in enumerate_derivations(problem))])
     return energies.min(), logsumexp(-energies)
+
+
+def banded(problem, width):
+    first, last = np.triu_indices(problem.length, 1)
+    keep = last - first < width
+    return problem.with_costs(spans=Spans.of(problem.length, first[keep], last[keep]))

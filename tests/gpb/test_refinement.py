@@ -93,5 +93,5 @@ def test_draws_follow_the_enumeration():
     only = np.where(np.eye(COARSE)[string], 0.0, np.inf)
     expected = enumerated(coarse, refined, pattern_costs, only, weight)[range(LENGTH), string, 1]
     refinement = gpb.Refinement(coarse, refined, np.arange(6).reshape(3, 2), pattern_costs)
-    draws = [refinement.sample(string, weight[range(LENGTH), string], rng) for _ in range(3000)]
+    draws = refinement.sample(string, weight[range(LENGTH), string], np.tile(range(LENGTH), (3000, 1)), rng)
     np.testing.assert_allclose(np.mean(draws, axis=0), expected, atol=0.03)

@@ -9,10 +9,10 @@ from rnagpb.gpb.errors import InfeasibleError, NotApplicableError, TooLargeError
 from rnagpb.gpb.grammar import InteractionGrammar, Pattern, Rule
 from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.problem_file import problem_from_dict
-from rnagpb.gpb.schema import Spans
 from rnagpb.gpb.solvers import sweep
 from rnagpb.gpb.solvers.sweep import layout, passes
-from tests.gpb.reference import enumerate_derivations, random_problem
+from rnagpb.gpb.solvers.sweep.weighing import OutOfRangeError
+from tests.gpb.reference import banded, enumerate_derivations, random_problem
 
 
 def draw(seed, **options):
@@ -20,10 +20,14 @@ def draw(seed, **options):
     return random_problem(rng, depth=[None, None, 0, 1, 2][seed % 5], spans=seed % 3 == 0, **options)
 
 
+def out_of_range(costs):
+    raise OutOfRangeError
+
+
 @pytest.fixture(params=["weights", "logarithms", "small blocks"])
 def mode(request, monkeypatch):
     if request.param == "logarithms":
-        monkeypatch.setattr(passes, "_LARGEST_COST", -1.0)
+        monkeypatch.setattr(passes, "weigh", out_of_range)
     if request.param == "small blocks":
         monkeypatch.setattr(layout, "WHOLE_CHART", 0)
         monkeypatch.setattr(layout, "SMALL_BLOCK", 0)
@@ -105,12 +109,6 @@ def test_samples_have_the_probabilities_of_enumeration(mode):
             assert abs(draws[key] - expected) < 5 * np.sqrt(expected) + 3
 
 
-def banded(problem, width):
-    first, last = np.triu_indices(problem.length, 1)
-    keep = last - first < width
-    return problem.with_costs(spans=Spans.of(problem.length, first[keep], last[keep]))
-
-
 @pytest.mark.parametrize("width", [9, 60])
 def test_blocks_and_logarithms_change_nothing_on_long_problems(monkeypatch, width):
     def results(problem):
@@ -127,7 +125,7 @@ def test_blocks_and_logarithms_change_nothing_on_long_problems(monkeypatch, widt
         (layout, "MOST_ATTACHED", 2000),
         (layout, "WHOLE_CHART", 0),
         (layout, "MOST_ATTACHED", 0),
-        (passes, "_LARGEST_COST", -1.0),
+        (passes, "weigh", out_of_range),
     ):
         monkeypatch.setattr(module, name, value)
         for problem, values in zip(problems, expected, strict=True):
@@ -154,27 +152,15 @@ def test_weights_that_underflow_in_one_lane_are_not_lost():
     assert sweep.log_partition(problem) == pytest.approx(40.0 * k, abs=1e-3)
 
 
-@pytest.mark.parametrize("tolerance", [0.0, 1e-8])
-def test_a_forced_interaction_whose_lane_underflows_is_still_feasible(tolerance):
+def test_a_forced_interaction_whose_lane_underflows_is_still_feasible():
     """Only the first position can close the last, and that leaves no depth for the cheap pairs between."""
     n = 122
     long = np.full((n, n), np.inf)
     long[0, -1] = 3.0
     grammar = InteractionGrammar([Rule("a", "a", -40.0), Rule("a", "b", long)], depth=1, bound="b")
-    found = sweep.marginals(Problem(n, "ab", (), grammar, allowed="a" * (n - 1) + "b"), tolerance=tolerance)
+    found = sweep.marginals(Problem(n, "ab", (), grammar, allowed="a" * (n - 1) + "b"))
     assert found.log_z == pytest.approx(-3.0)
     assert found.span.sum() == pytest.approx(1.0)
-
-
-def test_a_tolerance_changes_marginals_by_about_as_much(mode):
-    n, rng = 150, np.random.default_rng(0)
-    grammar = InteractionGrammar([Rule("a", "b", rng.normal(4.0, 4.0, (n, n)))])
-    problem = Problem(n, "ab", [Pattern("ab", rng.uniform(-1, 1, n - 1))], grammar)
-    exact, pruned = (sweep.marginals(problem, tolerance=tolerance) for tolerance in (0.0, 1e-8))
-    assert pruned.log_z == pytest.approx(exact.log_z, abs=1e-9)
-    np.testing.assert_allclose(pruned.span, exact.span, atol=1e-5)
-    np.testing.assert_allclose(pruned.label, exact.label, atol=1e-4)
-    assert np.array_equal(pruned.span, exact.span) == (mode == "logarithms")  # which are never pruned
 
 
 def test_huge_costs_do_not_overflow():
@@ -182,16 +168,8 @@ def test_huge_costs_do_not_overflow():
     assert sweep.log_partition(problem) == pytest.approx(-14000 + np.log(2))
 
 
-def test_refusals(monkeypatch):
+def test_refusals():
     with pytest.raises(NotApplicableError, match="level_costs"):
         sweep.log_partition(random_problem(np.random.default_rng(0), depth=2, levels=True))
     with pytest.raises(TooLargeError, match="GB"):
         sweep.minimise(Problem(2_000_000, "a", (), InteractionGrammar([Rule("a", "a")])))
-
-
-def test_a_tolerance_holds_even_where_the_skipped_interactions_add_up(monkeypatch):
-    rng = np.random.default_rng(0)
-    problem = Problem(60, "ab", (), InteractionGrammar([Rule("a", "b", rng.normal(6, 1, (60, 60)))]))
-    monkeypatch.setattr(sweep, "_CUTOFF_SHARE", 10.0)
-    exact, pruned = (sweep.marginals(problem, tolerance=tolerance) for tolerance in (0.0, 1e-3))
-    np.testing.assert_allclose(pruned.label, exact.label, atol=1e-3)

@@ -1,4 +1,4 @@
-"""Seeded sequences of the kinds on which pruning goes wrong."""
+"""Seeded sequences of the kinds on which shortcuts go wrong."""
 
 import numpy as np
 

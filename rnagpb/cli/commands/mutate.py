@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--region", metavar="FIRST-LAST", help="mutate only these positions; the whole record is folded"
     )
     options.add_pictures(parser, "a heat map")
-    parser.add_argument("--exact", action="store_true", help="do not prune improbable pairs")
+    parser.add_argument("--exact", action="store_true", help="solve pairs and conformers in one sweep")
     evidence.add_ensemble(parser)
     options.add_workers(parser)
 

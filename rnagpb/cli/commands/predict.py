@@ -54,11 +54,12 @@ def run(args: argparse.Namespace) -> int:
     ensemble = evidence.EnsembleArguments.of(
         args, decode=args.decode, gamma=args.gamma, exact=args.exact, solver=args.solver, angles=args.angles
     )
+    pool, inputs, threads = ensemble.pool(args, rnagpb.predict).or_threads(ensemble.inputs(args))
     return run_batch(
-        _Job(ensemble, format, args.elements, tables, picture, args.plot_kind or "arcs"),
-        ensemble.inputs(args),
+        _Job(ensemble, format, args.elements, tables, picture, args.plot_kind or "arcs", threads),
+        inputs,
         outputs,
-        pool=ensemble.pool(args, rnagpb.predict),
+        pool=pool,
         pictures=Output(args.plot, picture) if picture else None,
     )
 
@@ -71,9 +72,10 @@ class _Job:
     tables: dict[str, str]  # the format of each
     picture: str | None  # its format
     kind: str
+    threads: int
 
     def __call__(self, record: Record) -> Rendered:
-        prediction = rnagpb.predict(record, **self.ensemble.keywords(record))
+        prediction = rnagpb.predict(record, jobs=self.threads, **self.ensemble.keywords(record))
         texts = [render(prediction, self.format, elements=self.elements)]
         texts += (_TABLES[name](prediction, "," if to == "csv" else "\t") for name, to in self.tables.items())
         picture = b""

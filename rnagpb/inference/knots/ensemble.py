@@ -26,7 +26,7 @@ def with_knots(nested: Ensemble, knots: Knots) -> list[tuple[float, Ensemble]]:
     crossing = np.maximum(given.crossing, nested.frame.partners_by_position(knots.crossing))
     marks = np.where((given.marks == FREE) & (np.maximum(partners, crossing) >= 0), PAIRED, given.marks)
     evidence = replace(nested.evidence, limits=Limits(marks, partners, crossing))
-    knotted = Ensemble(nested.record, nested.model, nested.options, evidence, nested.max_span)
+    knotted = Ensemble(nested.record, nested.model, nested.options, evidence, nested.max_span, nested.threads)
     try:
         knotted.nested_pairs  # noqa: B018
     except InputError:  # a base that must pair has lost its last partner
@@ -44,7 +44,7 @@ class KnottedEnsemble(Ensemble):
     @cached_property
     @one_thread
     def _components(self) -> list[tuple[float, Ensemble]]:
-        nested = Ensemble(self.record, self.model, self.options, self.evidence, self.max_span)
+        nested = Ensemble(self.record, self.model, self.options, self.evidence, self.max_span, self.threads)
         if not (network := self.model.part("knots")):
             raise InputError("the model has no score for pseudoknots")
         return with_knots(nested, likely_knots(nested, network))

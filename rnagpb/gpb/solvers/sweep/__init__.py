@@ -9,6 +9,7 @@ order, and is used wherever it applies.
 
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,9 +28,17 @@ from rnagpb.gpb.solvers.sweep.plan import plan_of
 from rnagpb.gpb.solvers.sweep.trace import Traces
 from rnagpb.gpb.solvers.sweep.weighing import OutOfRangeError
 
-__all__ = ["draws", "log_partition", "marginals", "memory_needed", "minimise", "sample"]
+__all__ = ["drawn_batches", "draws", "log_partition", "marginals", "memory_needed", "minimise", "sample"]
 
 _POSITIONS_PER_BATCH, _MOST_PER_BATCH = 2_000_000, 10_000  # of samples traced together
+
+
+class Derivations(NamedTuple):
+    """Each array has a row for each derivation, and a column for each position."""
+
+    labels: Ints
+    rule: Ints  # of the interaction that ends there, or -1
+    first: Ints  # and where it starts
 
 
 def memory_needed(schema: Schema, length: int, max_span: int, span_count: float, *, summed: bool) -> float:
@@ -50,11 +59,12 @@ def minimise(problem: Problem) -> Solution:
             return Solution(np.inf)
         classes, rule, last = tiled.trace()
         first = (rule >= 0).nonzero()[0]
-        return _solution(problem, tiled.cost, classes, (rule[first], first, last[first]))
+        labels = choose_labels(automaton_of(problem.schema), problem.costs, classes)
+        return _solution(problem, tiled.cost, labels, (rule[first], first, last[first]))
     sweep = Sweep(problem, steps, MinPlus())
     if sweep.cost == np.inf:
         return Solution(np.inf)
-    return _solutions(problem, sweep.trace(), sweep.cost)[0]
+    return next(_solutions(problem, _derivations(problem, sweep.trace()), sweep.cost))
 
 
 def log_partition(problem: Problem) -> float:
@@ -97,13 +107,19 @@ def sample(problem: Problem, count: int, rng: np.random.Generator) -> list[Solut
 
 def draws(problem: Problem, count: int, rng: np.random.Generator) -> Iterator[Solution]:
     """`sample` as a stream, in constant memory."""
+    for batch in drawn_batches(problem, count, rng):
+        yield from _solutions(problem, batch, np.nan)
+
+
+def drawn_batches(problem: Problem, count: int, rng: np.random.Generator) -> Iterator[Derivations]:
+    """`draws` as arrays, which are much faster to make."""
     sweep, tallies = _sum(problem, _steps(problem, summed=True))
     if tallies is None:
         raise InfeasibleError("no labeling has a finite energy")
     del tallies
     batch = min(max(_POSITIONS_PER_BATCH // (problem.length + 1), 1), _MOST_PER_BATCH)
     for done in range(0, count, batch):
-        yield from _solutions(problem, sweep.trace(min(batch, count - done), rng), np.nan, rng)
+        yield _derivations(problem, sweep.trace(min(batch, count - done), rng), rng)
 
 
 def _steps(problem: Problem, *, summed: bool) -> StepCosts:
@@ -130,24 +146,21 @@ def _sum(
     return run(SoftMin())
 
 
-def _solutions(
-    problem: Problem, traces: Traces, energy: float, rng: np.random.Generator | None = None
-) -> list[Solution]:
-    solutions = []
-    for classes, rule, first in zip(traces.classes, traces.rule, traces.first, strict=True):
+def _derivations(problem: Problem, traces: Traces, rng: np.random.Generator | None = None) -> Derivations:
+    automaton = automaton_of(problem.schema)
+    labels = np.array([choose_labels(automaton, problem.costs, classes, rng) for classes in traces.classes])
+    return Derivations(labels, traces.rule, traces.first)
+
+
+def _solutions(problem: Problem, derivations: Derivations, energy: float) -> Iterator[Solution]:
+    for labels, rule, first in zip(*derivations, strict=True):
         last = np.flatnonzero(rule >= 0)
         last = last[np.argsort(first[last])]
-        solutions.append(_solution(problem, energy, classes, (rule[last], first[last], last), rng))
-    return solutions
+        yield _solution(problem, energy, labels, (rule[last], first[last], last))
 
 
 def _solution(
-    problem: Problem,
-    energy: float,
-    classes: Ints,
-    interactions: tuple[Ints, Ints, Ints],
-    rng: np.random.Generator | None = None,
+    problem: Problem, energy: float, labels: Ints, interactions: tuple[Ints, Ints, Ints]
 ) -> Solution:
-    labels = choose_labels(automaton_of(problem.schema), problem.costs, classes, rng)
     listed = map(Interaction, *(field.tolist() for field in interactions))
     return Solution(energy, problem.schema.label_names(labels), tuple(listed))

@@ -1,6 +1,6 @@
 """What the default gives up against `exact=True`, on references and on sequences designed to be hard.
 
-python -m scripts.measure_pruning REFERENCES [--every N] [--designs N]
+python -m scripts.measure_default REFERENCES [--every N] [--designs N]
 """
 
 import argparse
@@ -14,12 +14,12 @@ from tests.inference.designs import DESIGNS, designed
 
 
 def compare(sequence: str) -> tuple[float, ...]:
-    pruned, exact = (rnagpb.predict(sequence, exact=flag) for flag in (False, True))
+    default, exact = (rnagpb.predict(sequence, exact=flag) for flag in (False, True))
     return (
-        abs(pruned.pair_probabilities - exact.pair_probabilities).max(),
-        np.abs(pruned.conformer_probabilities - exact.conformer_probabilities)[1:].max(),
-        pruned.structure == exact.structure,
-        np.mean(np.array(pruned.conformers) == exact.conformers),
+        abs(default.pair_probabilities - exact.pair_probabilities).max(),
+        np.abs(default.conformer_probabilities - exact.conformer_probabilities)[1:].max(),
+        default.structure == exact.structure,
+        np.mean(np.array(default.conformers) == exact.conformers),
     )
 
 

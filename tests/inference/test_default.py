@@ -6,19 +6,19 @@ import pytest
 import rnagpb
 from rnagpb import gpb
 from rnagpb.api.request import prepare
-from rnagpb.inference.role_problem import pruned_marginals
-from tests.inference.designs import DESIGNS, designed, linker_with_hairpins
+from rnagpb.inference.role_problem import role_marginals
+from tests.inference.designs import DESIGNS, designed
 from tests.model.examples import TRNA, UUCG, random_rna
 
 
 def assert_default_is_exact(sequence, **keywords):
-    pruned, exact = (rnagpb.predict(sequence, exact=flag, **keywords) for flag in (False, True))
-    assert pruned.log_z == pytest.approx(exact.log_z, abs=2e-3)
-    assert abs(pruned.pair_probabilities - exact.pair_probabilities).max() < 1e-3
-    np.testing.assert_allclose(pruned.conformer_probabilities, exact.conformer_probabilities, atol=0.02)
-    np.testing.assert_allclose(pruned.syn_probability, exact.syn_probability, atol=0.02)
-    sums = np.nansum(pruned.conformer_probabilities, axis=1)
-    np.testing.assert_allclose(np.delete(sums, pruned.topology.five_prime_ends), 1.0, atol=1e-4)
+    default, exact = (rnagpb.predict(sequence, exact=flag, **keywords) for flag in (False, True))
+    assert default.log_z == pytest.approx(exact.log_z, abs=2e-3)
+    assert abs(default.pair_probabilities - exact.pair_probabilities).max() < 1e-3
+    np.testing.assert_allclose(default.conformer_probabilities, exact.conformer_probabilities, atol=0.02)
+    np.testing.assert_allclose(default.syn_probability, exact.syn_probability, atol=0.02)
+    sums = np.nansum(default.conformer_probabilities, axis=1)
+    np.testing.assert_allclose(np.delete(sums, default.topology.five_prime_ends), 1.0, atol=1e-4)
 
 
 @pytest.mark.parametrize("sequence", [UUCG, TRNA, random_rna(60, 1), "GGNNAAANNCC" + random_rna(30, 2)])
@@ -32,20 +32,14 @@ def test_designed_sequences(kind, seed):
     assert_default_is_exact(designed(kind, seed))
 
 
-@pytest.mark.parametrize("seed", range(2, 14))
+@pytest.mark.parametrize("seed", range(2, 10))
 @pytest.mark.parametrize("kind", DESIGNS)
-def test_the_pairs_of_more_designed_sequences(kind, seed):
+def test_tiles_and_columns_agree_on_more_designed_sequences(kind, seed):
     roles = prepare(designed(kind, seed), {})[1].role_problem()
-    pruned, exact = pruned_marginals(roles), gpb.marginals(roles, span_values=False)
-    assert pruned.log_z == pytest.approx(exact.log_z, abs=1e-4)
-    np.testing.assert_allclose(pruned.span, exact.span, atol=1e-4)
-
-
-def test_the_forward_pass_drops_weight_as_far_as_it_is_promised_that_it_may():
-    roles = prepare(designed(linker_with_hairpins, 0), {})[1].role_problem()
-    number = roles.schema.labels.index
-    rash = gpb.StandIn(number("(first"), (number("(later"),), allowance=-200.0)
-    assert gpb.marginals(roles, tolerance=1e-4, stand_in=rash).log_z < pruned_marginals(roles).log_z - 1
+    by_tiles, by_columns = role_marginals(roles), gpb.marginals(roles)
+    assert by_tiles.log_z == pytest.approx(by_columns.log_z, abs=1e-8)
+    np.testing.assert_allclose(by_tiles.span, by_columns.span, atol=1e-9)
+    np.testing.assert_allclose(by_tiles.label, by_columns.label, atol=1e-9)
 
 
 def test_two_strands_circles_and_knots():

@@ -1,0 +1,54 @@
+"""Tiles give what the sweep by columns gives, which test_sweep.py holds to enumeration."""
+
+import numpy as np
+import pytest
+
+from rnagpb import gpb
+from rnagpb.gpb.solvers.sweep import tiles
+from tests.gpb.reference import banded, random_problem
+
+
+def tiled_problems(length, width, count):
+    found = []
+    for seed in range(2000):
+        problem = banded(random_problem(np.random.default_rng(seed), length=length), width)
+        if tiles.applies(problem.schema, length) and gpb.solve(problem).energy < np.inf:
+            found.append(problem)
+        if len(found) == count:
+            return found
+    raise AssertionError("too few of the random problems suit tiles")
+
+
+def assert_same_as_columns(problem, monkeypatch, threads=1):
+    found = gpb.marginals(problem, solver="sweep", span_values=False, threads=threads)
+    best = gpb.solve(problem, solver="sweep")
+    with monkeypatch.context() as patch:
+        patch.setattr(tiles, "applies", lambda schema, length: False)
+        expected, least = gpb.marginals(problem, solver="sweep"), gpb.solve(problem, solver="sweep").energy
+    assert found.log_z == pytest.approx(expected.log_z, abs=1e-8)
+    for name in ("label", "pattern", "span"):
+        np.testing.assert_allclose(getattr(found, name), getattr(expected, name), atol=1e-8)
+    assert best.energy == pytest.approx(least) == gpb.energy(problem, best)
+
+
+@pytest.mark.parametrize(("length", "width"), [(3, 3), (16, 16), (17, 17), (37, 37), (70, 70), (70, 9)])
+def test_any_length_and_band(monkeypatch, length, width):
+    for problem in tiled_problems(length, width, 8):
+        assert_same_as_columns(problem, monkeypatch)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_segments_and_threads_change_nothing(monkeypatch, threads):
+    monkeypatch.setattr(tiles, "_SHORTEST_SEGMENT", 48)
+    monkeypatch.setattr(tiles, "_SEGMENT_SPANS", 2)
+    assert tiles._segment_count(200, 21) == 6
+    for problem in tiled_problems(200, 21, 6):
+        assert_same_as_columns(problem, monkeypatch, threads)
+
+
+@pytest.mark.parametrize("cost", [-60.0, -30.0, 60.0])
+def test_weights_beyond_the_range_of_a_double(monkeypatch, cost):
+    grammar = gpb.InteractionGrammar([gpb.Rule("a", "b", cost)], bound="ab")
+    problem = gpb.Problem(80, "ab", (), grammar, allowed="a" * 40 + "b" * 40)
+    assert gpb.log_partition(problem, solver="sweep") == pytest.approx(-40 * cost)
+    assert_same_as_columns(problem, monkeypatch)
