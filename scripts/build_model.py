@@ -35,9 +35,9 @@ from rnagpb.training.specs import pair_spec
 
 SETTINGS = Settings(pair_epochs=5.5)
 BRIEF = {"pair_epochs": 0.9, "pair_rate": 0.025, "pair_width": 48, "support_weight": 0.0}
-# These two were chosen on the tuning sets.
+# These three were chosen on the tuning sets.
 PAIRED_COST = 0.01  # added for each paired base, which calibrates the probabilities
-GAMMA = 2.0
+GAMMA, USUAL_F1 = 2.0, 0.6
 # The first is for learning the curves of reactivities. The others were chosen on the Hajdin set.
 PROBING_SHARPNESS, PROBING_WEIGHT, PROBING_CENTRE, PROBING_TAIL = 0.6, 0.3, -0.09, 1.5
 PROFILES_PER_REAGENT = 300
@@ -125,15 +125,15 @@ def main() -> None:
     folder = claim(args.checkpoint or Path(f"{args.output.stem}.checkpoint"), provenance)
 
     model = rnagpb.load_model()  # a frame for the stages to fill: nothing of it is left in the end
-    model = replace(model, parts={}, seen=model.seen[:0])
+    model = replace(model, parts={}, seen=model.seen[:0], gamma=GAMMA, usual_f1=USUAL_F1)
     with Pool(jobs=args.jobs) as pool:
         build = Build(args.data, settings, Run(folder, progress=True, mapper=pool.map))
         for stage in STAGES:
             finished = folder / f"after-{stage.__name__}.npz"
             if not finished.exists():
-                rnagpb.save_model(stage(replace(model, gamma=GAMMA), build), finished)
+                rnagpb.save_model(stage(model, build), finished)
             model = rnagpb.load_model(finished)
-    rnagpb.save_model(replace(with_seen(model, sets), gamma=GAMMA, provenance=provenance), args.output)
+    rnagpb.save_model(replace(with_seen(model, sets), provenance=provenance), args.output)
     if not args.checkpoint:
         shutil.rmtree(folder)
 

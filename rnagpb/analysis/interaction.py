@@ -11,6 +11,7 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rnagpb.gpb.errors import InfeasibleError
 from rnagpb.gpb.schema import Floats, Ints
@@ -42,9 +43,12 @@ class Site(NamedTuple):
 
 
 class _Odds(NamedTuple):
+    """The pairs between the strands in one window."""
+
     query: Ints
     target: Ints
     log_odds: Floats
+    is_own: NDArray[np.bool_]  # whether it lies in the window's core
 
 
 def binding_sites(query: Record, target: Record, model: Model, options: Options, count: int) -> list[Site]:
@@ -63,16 +67,17 @@ def binding_sites(query: Record, target: Record, model: Model, options: Options,
         between, last = (first < len(query)) & (last >= len(query)), last - len(query) + low
         own = between & (last >= start) & (last < start + core)
         if own.any():
-            windows.append(_Odds(first[own], last[own], log_odds + np.log(probability[own])))
+            fields = first, last, log_odds + np.log(probability), own
+            windows.append(_Odds(*(field[between] for field in fields)))
             log_odds_bound.append(log_odds + np.log(probability[own].sum() / probability[between].sum()))
     if not windows:
         return []
     odds = _Odds(*map(np.concatenate, zip(*windows, strict=True)))
     # Windows differ a little, so the total is also at least that of the pairs of any one base of the query.
     by_base = np.full(len(query), -np.inf)
-    np.logaddexp.at(by_base, odds.query, odds.log_odds)
+    np.logaddexp.at(by_base, odds.query[odds.is_own], odds.log_odds[odds.is_own])
     log_total = np.logaddexp(0.0, max(np.logaddexp.reduce(log_odds_bound), by_base.max()))
-    return list(islice(_sites(odds, len(target), float(log_total)), count))
+    return list(islice(_sites(windows, len(target), float(log_total)), count))
 
 
 @lru_cache(maxsize=4096)  # the next query meets the same windows
@@ -96,34 +101,32 @@ def _bound_pairs(query: str, window: str, model: Model, options: Options) -> Pai
     )
 
 
-def _sites(odds: _Odds, target_length: int, log_total: float) -> Iterator[Site]:
-    """Grow a site both ways from the likeliest pair whose base of the target is in no site yet."""
-    order = np.argsort(odds.target, kind="stable")
-    odds = _Odds(odds.query[order], odds.target[order], odds.log_odds[order])
+def _sites(windows: list[_Odds], target_length: int, log_total: float) -> Iterator[Site]:
+    """Grow a site both ways from the likeliest pair whose base of the target is in no site yet.
+
+    It grows within that pair's window, margins included, since the next window's odds differ a little.
+    """
     taken = np.zeros(target_length, dtype=bool)
 
-    def onwards(pair: int, least: float, step: int) -> Iterator[int]:
+    def onwards(odds: _Odds, pair: int, least: float, step: int) -> Iterator[int]:
         while True:
-            reach = odds.target[pair] + np.array([-1, 1]) * (_LONGEST_LOOP + 1)
-            near = np.arange(
-                np.searchsorted(odds.target, reach[0]), np.searchsorted(odds.target, reach[1], "right")
-            )
-            along, back = (
-                step * (odds.query[near] - odds.query[pair]),
-                step * (odds.target[pair] - odds.target[near]),
-            )
-            fits = (along > 0) & (along <= _LONGEST_LOOP + 1) & (back > 0) & (odds.log_odds[near] >= least)
-            fits &= ~taken[odds.target[near]]
-            if not fits.any():
+            along = step * (odds.query - odds.query[pair])
+            back = step * (odds.target[pair] - odds.target)
+            fits = (np.minimum(along, back) > 0) & (np.maximum(along, back) <= _LONGEST_LOOP + 1)
+            near = np.flatnonzero(fits & (odds.log_odds >= least) & ~taken[odds.target])
+            if not len(near):
                 return
-            pair = near[fits][np.argmax((odds.log_odds[near] - along - back)[fits])]
+            pair = near[np.argmax((odds.log_odds - along - back)[near])]
             yield pair
 
-    for seed in np.argsort(-odds.log_odds, kind="stable"):
+    window_of = np.concatenate([np.full(odds.is_own.sum(), k) for k, odds in enumerate(windows)])
+    seeds = np.concatenate([np.flatnonzero(odds.is_own) for odds in windows])
+    scores = np.concatenate([odds.log_odds[odds.is_own] for odds in windows])
+    for rank in np.argsort(-scores, kind="stable"):
+        odds, seed, score = windows[window_of[rank]], seeds[rank], float(scores[rank])
         if not taken[odds.target[seed]]:
-            score = float(odds.log_odds[seed])
             least = score + np.log(_LEAST_SHARE)
-            pairs = [*reversed(list(onwards(seed, least, -1))), seed, *onwards(seed, least, 1)]
+            pairs = [*reversed(list(onwards(odds, seed, least, -1))), seed, *onwards(odds, seed, least, 1)]
             taken[odds.target[pairs[-1]] : odds.target[pairs[0]] + 1] = True
             if len(pairs) > 1:
                 yield Site(odds.query[pairs], odds.target[pairs], score, float(np.exp(score - log_total)))

@@ -2,18 +2,20 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rnagpb.analysis.consensus import ConsensusFold
 from rnagpb.api.models import FilePath
 from rnagpb.api.request import EnsembleKeywords, prepare
 from rnagpb.errors import InputError, OptionError
+from rnagpb.inference.alignment import rows_can_pair
 from rnagpb.io.alignments import read_alignments
-from rnagpb.rna.alignment import Alignment
+from rnagpb.rna.alignment import Alignment, Homologues
 from rnagpb.rna.record import Record
 from rnagpb.rna.sequence import GAPS, clean_sequence
 
@@ -85,10 +87,20 @@ def consensus(
     )
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Columns(Record):
+    homologues: Homologues
+
+    def can_pair(self, first: NDArray[np.int64], last: NDArray[np.int64]) -> NDArray[np.bool_]:
+        """The rows decide, since the commonest bases of two covarying columns need not match."""
+        return rows_can_pair(self.homologues, first, last)
+
+
 def record_of_columns(alignment: Alignment) -> Record:
     """The record to which evidence by column applies: the commonest base of every column, or N."""
     homologues = alignment.seen_from_consensus()
-    return Record(alignment.id, replace(homologues, columns=np.arange(homologues.rows.shape[1])).consensus)
+    every = replace(homologues, columns=np.arange(homologues.rows.shape[1]))
+    return _Columns(alignment.id, every.consensus, homologues=every)
 
 
 def _as_alignment(source: Any) -> Alignment:

@@ -63,10 +63,19 @@ def covariation(homologues: Homologues, first: ArrayLike, last: ArrayLike) -> Fl
     return terms.mean_distance(terms.pair_kinds(homologues, np.asarray(first), np.asarray(last)))
 
 
-def aligned_gamma(model: Model, homologues: Homologues) -> float:
-    """The default of maximum expected accuracy: the model's own for one sequence, falling as rows vary."""
+def rows_can_pair(homologues: Homologues, first: Ints, last: Ints) -> NDArray[np.bool_]:
+    """For each two positions, whether enough rows can form that pair for a consensus to have it."""
+    return _is_shared(terms.pair_kinds(homologues, first, last))
+
+
+def _is_shared(kinds: Floats) -> NDArray[np.bool_]:
+    return np.asarray(kinds[:, : terms.MISMATCH].sum(axis=1) >= LEAST_PAIRING)
+
+
+def aligned_gamma(gamma: float, homologues: Homologues) -> float:
+    """The default of maximum expected accuracy: `gamma` for one sequence, and less as the rows vary."""
     variation = terms.family_features(homologues)[0]
-    return float(np.interp(variation, (0.0, _VARIED), (model.gamma, ALIGNED_GAMMA)))
+    return float(np.interp(variation, (0.0, _VARIED), (gamma, ALIGNED_GAMMA)))
 
 
 def aligned_role_problem(
@@ -145,7 +154,7 @@ def _pairable_spans(homologues: Homologues, max_span: int) -> tuple[Spans, Float
         offsets, (np.arange(offsets[-1]) + np.repeat(lowest - offsets[:-1], sizes)).astype(np.int32)
     )
     kinds = terms.pair_kinds(homologues, spans.first, spans.last)
-    kept = kinds[:, : terms.MISMATCH].sum(axis=1) >= LEAST_PAIRING
+    kept = _is_shared(kinds)
     return spans.select(kept), kinds[kept]
 
 

@@ -42,6 +42,8 @@ class Model:
     parts: Mapping[str, Mapping[str, NDArray[Any]]] = field(default_factory=dict)  # see `part`
     # `fingerprints` of the sequences whose structures or backbones trained it
     seen: NDArray[np.uint64] = field(default_factory=lambda: np.empty(0, dtype=np.uint64))
+    # `gamma` holds where the expected F1 is this, and is in inverse proportion to it. None keeps it constant.
+    usual_f1: float | None = None
     original: Original | None = field(default=None, init=False)  # a changed copy has none
 
     def part(self, name: str) -> dict[str, NDArray[Any]]:

@@ -137,6 +137,8 @@ def validated(model: Model) -> Model:
     _check_angles(model.angles)
     _check_probing(model.probing)
     _within("gamma", model.gamma, 1e-6, 1e6)
+    if model.usual_f1 is not None:
+        _within("usual_f1", model.usual_f1, 1e-6, 1.0)
     _within("a conformer's frequency", model.conformer_frequencies, 1e-30, 1, (len(CONFORMERS),))
     _require(isinstance(model.provenance, Mapping) and model.seen.ndim == 1, "its provenance is misshapen")
     for part, arrays in model.parts.items():

@@ -57,6 +57,7 @@ def contents(model: Model) -> tuple[dict[str, Any], dict[str, Any]]:
         "memory": _to_json(memory.spec),
         "motifs": [[ROLES[m.role].name, *(CONFORMERS[c] for c in m.conformers)] for m in backbone.motifs],
         "gamma": float(model.gamma),
+        "usual_f1": model.usual_f1,
         "least_syn": float(angles.least_syn),
         "probing": {"centre": model.probing.centre, "tail": model.probing.tail},
     }
@@ -131,4 +132,5 @@ def read(header: Mapping[str, Any], arrays: Arrays) -> Model:
         header["provenance"],
         {name: folder(f"parts/{name}") for name in sorted({key.split("/")[0] for key in folder("parts")})},
         array("training/seen", np.uint64),
+        _from_json(float | None, header["usual_f1"]),
     )

@@ -86,7 +86,7 @@ def test_probabilities_and_mea_match_enumeration():
 
 def test_angles_minimise_the_expected_circular_error():
     prediction, tables = rnagpb.predict(UUCG), rnagpb.load_model().angles
-    variants = prediction._probabilities.variants
+    variants = prediction._backbone.variants
     for i in range(1, len(UUCG) - 1):
         for angle, name in enumerate(rnagpb.ANGLES):
             suite = i + (name in ("epsilon", "zeta", "theta"))
@@ -153,7 +153,7 @@ def test_constraints_hold_in_every_decoder(mode):
         ("GAAAC", {"backbone": {2: "zz"}}, "no conformer"),
         ("GAAAC", {"shape": [0.1]}, "1 reactivities for 5"),
         ("GAAAC", {"keep_structure": True}, "no structure"),
-        ("GGGG&CCCC", {}, "two strands"),
+        ("GGGG&CCCC&GG", {}, "strands"),
     ],
 )
 @pytest.mark.parametrize("decode", ["mea", "map"])

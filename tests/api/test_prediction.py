@@ -75,11 +75,12 @@ def test_forgi_and_the_callers_axes(hairpin):
     assert hairpin.plot(ax=axes) is axes and axes.get_xlim() == (0.5, 14.5)
 
 
-def test_the_notebook_view_is_a_picture_and_the_unusual_conformers(hairpin):
+def test_the_notebook_view_is_two_pictures_and_the_unusual_conformers(hairpin):
     view = View(hairpin)
-    [picture] = view.find("img")
-    pixels = imread(io.BytesIO(base64.b64decode(picture["src"].removeprefix("data:image/png;base64,"))))
-    assert pixels.shape[1] > int(picture["width"]) > 200 and pixels[..., :3].std() > 0.05
+    drawing, arcs = view.find("img")
+    for picture in (drawing, arcs):
+        pixels = imread(io.BytesIO(base64.b64decode(picture["src"].removeprefix("data:image/png;base64,"))))
+        assert pixels.shape[1] > int(picture["width"]) > 100 and pixels[..., :3].std() > 0.05
     assert {"1z", "2[", "6n"} <= set(view.texts) and not {"1a", "__"} & set(view.texts)
 
 

@@ -48,7 +48,7 @@ def test_segments_and_threads_change_nothing(monkeypatch, threads):
 
 @pytest.mark.parametrize("cost", [-60.0, -30.0, 60.0])
 def test_weights_beyond_the_range_of_a_double(monkeypatch, cost):
-    grammar = gpb.InteractionGrammar([gpb.Rule("a", "b", cost)], bound="ab")
+    grammar = gpb.InteractionGrammar([gpb.Rule("a", "b", cost)], bound=["a", "b"])
     problem = gpb.Problem(80, "ab", (), grammar, allowed="a" * 40 + "b" * 40)
     assert gpb.log_partition(problem, solver="sweep") == pytest.approx(-40 * cost)
     assert_same_as_columns(problem, monkeypatch)

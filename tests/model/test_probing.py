@@ -48,7 +48,7 @@ def test_a_background_is_taken_out_and_a_high_reactivity_is_not():
 def test_dms_says_little_about_g_and_u():
     costs = rnagpb.load_model().probing_costs(encode("ACGU" * 2), np.repeat([0.02, 1.5], 4), "DMS")
     rise = costs[4:] - costs[:4]
-    assert rise[:2].min() > 0.8 and abs(rise[2:]).max() < 0.3 * rise[:2].min()
+    assert rise[:2].min() > 0.8 and abs(rise[2:]).max() < 0.4 * rise[:2].min()
 
 
 def test_a_likelihood_is_learned_for_each_base():

@@ -27,7 +27,7 @@ def test_a_gnra_loop_turns_with_1g(loop):
     assert rnagpb.predict(hairpin("GGAC", loop)).conformers[5] == "1g"
 
 
-@pytest.mark.parametrize("count", [12, 20, 35])
+@pytest.mark.parametrize("count", [12, 20, 35, 60])
 @pytest.mark.parametrize("unit", ["CAG", "CGG", "CUG", "CCG"])
 def test_disease_repeats_fold(unit, count):
     assert rnagpb.predict(unit * count).structure.count("(") >= 0.75 * count
