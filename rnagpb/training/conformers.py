@@ -147,7 +147,10 @@ def fit_backbone(
         initial = {name: centre[name] + drawn[name] for name in shapes}
     rate = settings.backbone_rate * (_RESTART_RATE if start.parameters else 1.0)
     penalty = settings.backbone_penalty / max(table.total_weight, settings.least_evidence)
-    descent = Descent(initial, centre, dict.fromkeys(shapes, rate), dict.fromkeys(shapes, penalty))
+    rates, penalties = dict.fromkeys(shapes, rate), dict.fromkeys(shapes, penalty)
+    rates["loop out"] *= settings.loop_rate_factor
+    penalties["loop out"] *= settings.loop_penalty_factor
+    descent = Descent(initial, centre, rates, penalties)
     gradient_of = partial(_loss_and_gradient, labels=labels, spec=spec, rate=settings.backbone_dropout)
 
     def loss(parameters: Parameters, step: int) -> tuple[float, Parameters]:

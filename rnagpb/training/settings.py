@@ -41,6 +41,9 @@ class Settings:
     backbone_layers: int = 3
     backbone_hidden: int = 64
     backbone_penalty: float = 4.5
+    # The short loops' own scores are few and each is seldom used, so they learn faster and more freely.
+    loop_rate_factor: float = 3.0
+    loop_penalty_factor: float = 0.2
     backbone_dropout: float = 0.45
     predicted_share: float = 0.7  # of the conformer loss in which the pairs are hidden too
     near_weight: float = 0.15  # of a residue just outside a cluster, as a precedent
