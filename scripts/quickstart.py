@@ -66,7 +66,7 @@ def main() -> int:
         parser.error("only 'test' takes further arguments")
     if sys.version_info[:2] < OLDEST:
         sys.exit(
-            f"This set-up needs Python 3.11 or later, and this is {sys.version_info[0]}.{sys.version_info[1]}."
+            f"This needs Python 3.11 or later, and this is {sys.version_info[0]}.{sys.version_info[1]}."
             "\nRun 'python3.12 scripts/quickstart.py', or make a conda environment from environment.yml."
         )
     make_environment()

@@ -68,7 +68,7 @@ def binding_sites(query: Record, target: Record, model: Model, options: Options,
         own = between & (last >= start) & (last < start + core)
         if own.any():
             fields = first, last, log_odds + np.log(probability), own
-            windows.append(_Odds(*(field[between] for field in fields)))
+            windows.append(_Odds._make(field[between] for field in fields))
             log_odds_bound.append(log_odds + np.log(probability[own].sum() / probability[between].sum()))
     if not windows:
         return []

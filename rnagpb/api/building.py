@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
+from rnagpb.api.defaults import MOST_MODELS
 from rnagpb.api.models import FilePath, as_model
 from rnagpb.api.prediction import Prediction
 from rnagpb.api.request import AnySequence, EnsembleKeywords, as_record, prepare
@@ -28,7 +29,6 @@ from rnagpb.rna.record import Record
 if TYPE_CHECKING:
     from Bio.PDB.Structure import Structure
 
-MOST_MODELS = 1000
 _CONFIDENCE_COLOURS = {"prop": "b", "gradient": "linear", "min": 0, "max": 100}
 _CONFIDENCE_COLOURS |= {"colors": ["#E69F00", "#DDDDDD", "#0072B2"]}
 

@@ -9,6 +9,7 @@ import numpy as np
 from rnagpb.analysis.accessibility import require_lengths, unpaired_windows
 from rnagpb.analysis.windows import WindowFold, fold_window, window_starts
 from rnagpb.api.counts import whole_number
+from rnagpb.api.defaults import SHUFFLES, STEP, WINDOW
 from rnagpb.api.models import FilePath, as_model
 from rnagpb.api.prediction import Prediction
 from rnagpb.api.request import AnySequence, EnsembleKeywords, prepare
@@ -23,7 +24,6 @@ from rnagpb.rna.record import Record
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-WINDOW, STEP, SHUFFLES = 120, 40, 30
 _COMPLEMENT = str.maketrans("ACGURYKMBVDH", "UGCAYRMKVBHD")
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any, Unpack
 
+from rnagpb.api.defaults import REPORT_TITLE
 from rnagpb.api.drawing import needs_prediction
 from rnagpb.api.models import FilePath
 from rnagpb.api.prediction import Prediction
@@ -20,7 +21,6 @@ from rnagpb.rna.numbering import bounds_of, cut
 from rnagpb.rna.record import Record
 from rnagpb.rna.structure import without_crossings
 
-DEFAULT_TITLE = "rnagpb report"
 _BACKBONE = ("conformers", "angles", "conformer_probability", "conformer_probabilities", "syn_probability")
 
 
@@ -28,7 +28,7 @@ def report(
     sources: "AnySequence | Prediction | Iterable[AnySequence | Prediction]",
     output: FilePath,
     *,
-    title: str = DEFAULT_TITLE,
+    title: str = REPORT_TITLE,
     predict: bool = False,
     **keywords: Unpack[EnsembleKeywords],
 ) -> None:

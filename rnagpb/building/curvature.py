@@ -30,8 +30,9 @@ def even_directions(
     # A spring is a line of force, and a torsion a line of turning: six numbers each. Their product is the
     # rate at which the torsion stretches the spring, if it lies between the spring's ends.
     sections = np.sort(np.searchsorted(turned[:, 0], springs.atoms, side="right"), axis=1)
-    atoms, target, spread, weight = (column[sections[:, 0] < sections[:, 1]] for column in springs)
-    sections = sections[sections[:, 0] < sections[:, 1]]
+    stretches = sections[:, 0] < sections[:, 1]
+    atoms, target, spread, weight = Springs._make(column[stretches] for column in springs)
+    sections = sections[stretches]
     offsets = places[atoms[:, 0]] - places[atoms[:, 1]]
     distance = np.linalg.norm(offsets, axis=1) + 1e-6
     pulls = (

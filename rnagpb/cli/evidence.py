@@ -97,7 +97,7 @@ class EnsembleArguments:
 
         values = {name: getattr(args, name, None) for name in EnsembleKeywords.__annotations__}
         given = {name: value for name, value in values.items() if value is not None and value is not False}
-        backbone = known_rows(given.pop("backbone", []))
+        backbone = known_rows(given.pop("backbone", []), given.get("first_residue", 1))
         try:
             checked_options(given, **decoding)
         except OptionError as error:
@@ -122,19 +122,22 @@ class EnsembleArguments:
 
     def keywords(self, record: Record) -> dict[str, Any]:
         """The keywords of `rnagpb.predict` and its relatives."""
-        if not isinstance(record, _RecordWithEvidence):
-            record = self.with_evidence(record)
-        return self.limits | self.shared | record.evidence
+        own = record.evidence if isinstance(record, _RecordWithEvidence) else self._share_of(record)[1]
+        return self.limits | self.shared | own
 
     def with_evidence(self, record: Record) -> _RecordWithEvidence:
-        """The record as the options describe it, with its share of their files."""
+        record, evidence = self._share_of(record)
+        return _RecordWithEvidence(**vars(record), evidence=evidence)
+
+    def _share_of(self, record: Record) -> tuple[Record, dict[str, Any]]:
+        """The record as the options describe it, and its share of their files."""
         from rnagpb.api.request import as_record
 
         record = as_record(record, self.shared)
         evidence = self.sources.along(record) if self.sources else {}
         if self.backbone:
             evidence["backbone"] = by_position(self.backbone, record)
-        return _RecordWithEvidence(**vars(record), evidence=evidence)
+        return record, evidence
 
     def inputs(self, args: argparse.Namespace, *, structures: bool = False) -> Iterator[Input | InputError]:
         """The input records, with their structures if those are needed."""

@@ -16,7 +16,7 @@ _SPELLINGS = {"c2endo": "C2'-endo", "c3endo": "C3'-endo", **_GLYCOSIDIC}
 _ITEM = re.compile(r"\s*([ACGTU])?(-?\d{1,12})\s*=\s*([^=]+?)\s*", re.IGNORECASE)
 
 
-def known_rows(arguments: Iterable[str]) -> list[KnownRow]:
+def known_rows(arguments: Iterable[str], first_residue: int) -> list[KnownRow]:
     """Their names are spelled as `rnagpb.predict` takes them, with / between alternatives."""
     rows: dict[tuple[int, bool], KnownRow] = {}
     for argument in arguments:
@@ -24,6 +24,8 @@ def known_rows(arguments: Iterable[str]) -> list[KnownRow]:
         given = [] if is_typed else read_known_backbone(argument)
         try:
             for row in map(_spelled, given or map(_typed_row, filter(None, argument.split(",")))):
+                if row.position < first_residue:
+                    raise InputError(f"position {row.position} is before the first residue, {first_residue}")
                 # A base may have both a conformer and a glycosidic state.
                 if rows.setdefault((row.position, row.text in _GLYCOSIDIC), row) is not row:
                     raise InputError(f"position {row.position} is given twice")

@@ -123,7 +123,8 @@ def _rows(schema: Schema, label_of: Ints, pattern_costs: Floats) -> tuple[Ints, 
     target = np.where(classes >= 0, automaton.target[:, classes], -1)
     factor = np.where(target >= 0, weight_of_charge[automaton.charge[:, classes]], 0.0).astype(np.float32)
     number_of: dict[bytes, int] = {}
-    row_of, factors, exits = np.empty(target.shape[:2], dtype=np.int64), [], []
+    factors: list[Singles] = []
+    row_of, exits = np.empty(target.shape[:2], dtype=np.int64), []
     for cell in np.ndindex(row_of.shape):
         row_of[cell] = number_of.setdefault(target[cell].tobytes() + factor[cell].tobytes(), len(number_of))
         if row_of[cell] == len(factors):

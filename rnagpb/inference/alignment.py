@@ -126,7 +126,7 @@ def mean_problem(
         own_label = model.pairing.role_costs(codes)
         label[has_base] += share * own_label[place[has_base]]
         own = model.pairing.problem(codes, max_span=1, label=own_label).costs
-        indices = (np.ascontiguousarray(index.T) for index in (own.first_index, own.last_index))
+        indices = np.ascontiguousarray(own.first_index.T), np.ascontiguousarray(own.last_index.T)
         _add_row(codes, place, CAN_PAIR, share, spans.offsets, spans.first, own.span_values, *indices, sums)
     label /= ((homologues.codes != GAP) @ homologues.shares)[:, None]
     label[0, ~MAY_START] = np.inf

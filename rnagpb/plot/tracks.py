@@ -95,8 +95,16 @@ def mark_track(marks: Sequence[Mark], room: float) -> Track:
             )
             if start < stop:
                 ax.broken_barh([(start + 0.5, stop - start)], (y - 3, 3), color=canvas.mark_colour(number))
-                style = {"fontsize": canvas.FONT, "color": canvas.INK, "ha": "center"} | canvas.LITERAL
-                ax.text((start + stop + 1) / 2, y - 4.5, marks[number].label, va="top", **style)
+                ax.text(
+                    (start + stop + 1) / 2,
+                    y - 4.5,
+                    marks[number].label,
+                    fontsize=canvas.FONT,
+                    color=canvas.INK,
+                    ha="center",
+                    va="top",
+                    **canvas.LITERAL,
+                )
         return []
 
     return Track("", 14.0 * len(free_from) - 2, draw)

@@ -71,8 +71,10 @@ def restore(piece: Piece, tables: Mapping[str, Floats]) -> tuple[Skeleton, Float
     """The piece's skeleton and the places of its atoms."""
     skeleton = Skeleton(piece.bases, piece.puckers, piece.topology, tables["shapes"])
     unobserved = np.isnan(piece.torsions)
-    centres: Floats = np.where(unobserved, [*SUITE_MEANS[0], tables["chi"][0, 0, 0, 0]], piece.torsions)
-    spreads: Floats = np.where(unobserved, _UNOBSERVED_SPREAD, _OBSERVED_SPREAD)
+    a_form = np.append(SUITE_MEANS[0], tables["chi"][0, 0, 0, 0])
+    centres: Floats = np.where(unobserved, a_form, piece.torsions)
+    spreads = np.full(centres.shape, _OBSERVED_SPREAD)
+    spreads[unobserved] = _UNOBSERVED_SPREAD
     mixtures = [
         Mixture(len(TORSIONS) * at + part.start, np.ones(1), centres[None, at, part], spreads[None, at, part])
         for at in range(len(centres))

@@ -5,7 +5,7 @@ import sys
 from dataclasses import dataclass
 
 import rnagpb
-from rnagpb.api.building import MOST_MODELS
+from rnagpb.api.defaults import MOST_MODELS
 from rnagpb.cli import evidence, options
 from rnagpb.cli.batch import Rendered, run_batch
 from rnagpb.cli.destination import Destination

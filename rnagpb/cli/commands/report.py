@@ -6,7 +6,7 @@ import tempfile
 from dataclasses import dataclass
 
 import rnagpb
-from rnagpb.api.reporting import DEFAULT_TITLE, report_content, write_report
+from rnagpb.api.defaults import REPORT_TITLE
 from rnagpb.cli import evidence, options
 from rnagpb.cli.batch import Rendered, run_batch
 from rnagpb.io.writing import warn_of_extension
@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", required=True, metavar="OUT.html", help="the page; - is standard output"
     )
-    parser.add_argument("--title", default=DEFAULT_TITLE, help="the page's heading")
+    parser.add_argument("--title", default=REPORT_TITLE, help="the page's heading")
     parser.add_argument(
         "--predict",
         action="store_true",
@@ -29,6 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from rnagpb.api.reporting import write_report
+
     options.check_paths(evidence.files_read(args), [args.output])
     warn_of_extension(args.output, "html")
     ensemble = evidence.EnsembleArguments.of(args)
@@ -51,5 +53,7 @@ class _Job:
     predict: bool
 
     def __call__(self, record: Record) -> Rendered:
+        from rnagpb.api.reporting import report_content
+
         content = report_content(record, self.predict, self.ensemble.keywords(record))
         return Rendered(record.id, [], json.dumps(content).encode())

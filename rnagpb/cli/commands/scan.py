@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import rnagpb
-from rnagpb.api.long_rnas import SHUFFLES, STEP, WINDOW, Scanner, Window
+from rnagpb.api.defaults import SHUFFLES, STEP, WINDOW
 from rnagpb.cli import evidence, options
 from rnagpb.cli.answers import frame_text
 from rnagpb.cli.batch import Input, Output, Rendered, picture_bytes, write_results
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from rnagpb.analysis.windows import WindowFold
+    from rnagpb.api.long_rnas import Scanner, Window
 
 FORMATS = ("tsv", "csv", "bedgraph")
 
@@ -43,6 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from rnagpb.api.long_rnas import Scanner
+
     format, picture = options.output_format(args, FORMATS), options.picture_format(args)
     scanner = Scanner(args.window, args.step, args.shuffles, args.seed)
     if format == "bedgraph" and not args.shuffles:
@@ -64,8 +67,8 @@ Owner = tuple[int, str]
 
 
 def _tasks(
-    scanner: Scanner, ensemble: evidence.EnsembleArguments, inputs: Iterable[Input | InputError]
-) -> Iterator[tuple[Owner, Window | InputError]]:
+    scanner: "Scanner", ensemble: evidence.EnsembleArguments, inputs: Iterable[Input | InputError]
+) -> Iterator[tuple[Owner, "Window | InputError"]]:
     for number, item in enumerate(inputs):
         if isinstance(item, InputError):
             yield (number, ""), item
@@ -77,7 +80,7 @@ def _tasks(
             yield (number, item.label), InputError(f"{item.label}: {error}")
 
 
-def _fold(task: tuple[Owner, Window | InputError]) -> tuple[Owner, "WindowFold | InputError"]:
+def _fold(task: tuple[Owner, "Window | InputError"]) -> tuple[Owner, "WindowFold | InputError"]:
     owner, window = task
     if isinstance(window, InputError):
         return owner, window

@@ -23,9 +23,9 @@ def structure_of(*arguments, **options):
     return out.splitlines()[2]
 
 
-def result_of(*arguments):
+def result_of(*arguments, notice=""):
     status, out, err = run("predict", "--format", "json", *arguments)
-    assert (status, err) == (0, "")
+    assert status == 0 and (notice in err if notice else not err)
     return json.loads(out)["records"][0]
 
 
@@ -52,7 +52,8 @@ def test_the_table():
         "conformer",
         "conformer_probability",
     ]
-    assert list(rows[0]) == [*first_columns, *rnagpb.ANGLES, "element"]
+    later_columns = ["syn_probability", "strand", "strand_position"]
+    assert list(rows[0]) == [*first_columns, *rnagpb.ANGLES, "element", *later_columns]
     assert " ".join(row["partner"] for row in rows) == "14 13 12 11 10 0 0 0 0 5 4 3 2 1 0"
     assert [rows[0][name] for name in ("conformer", "conformer_probability", "alpha")] == ["__", "", ""]
     assert (rows[0]["element"], rows[6]["element"], rows[-1]["id"]) == ("s0", "h0", "sequence_2")
@@ -109,7 +110,9 @@ def test_dna_lower_case_gaps_and_numbers_give_the_same_result():
 
 @pytest.mark.parametrize("sequence", ["A", "GC", "A" * 500, "N" * 30, "RRRRRAAAAYYYYY"], ids=len)
 def test_sequences_that_cannot_pair(sequence):
-    assert structure_of("-s", sequence) == "." * len(sequence)
+    status, out, err = run("predict", "--format", "dbn", "-s", sequence)
+    assert (status, out.split()[2]) == (0, "." * len(sequence))
+    assert ("ambiguity codes" in err) == ("R" in sequence)
 
 
 def test_unknown_bases_never_pair_and_have_a_backbone():
@@ -124,7 +127,7 @@ def test_repeats_give_finite_numbers(sequence):
     assert math.isfinite(result["log_z"]) and all(0 <= value <= 1 for value in result["pair_probability"])
 
 
-@pytest.mark.parametrize(("bad", "cause"), [("GGG7AACCC", "'7' at position 4"), ("GGGG&CCCC", "two strands")])
+@pytest.mark.parametrize(("bad", "cause"), [("GGG7AACCC", "'7' at position 4"), ("GG&CC&GG", "strands")])
 def test_a_bad_record_between_good_ones(bad, cause):
     status, out, err = run("predict", "--format", "dbn", stdin=f">a\n{HAIRPIN}\n>bad\n{bad}\n>c\nAAAA\n")
     assert (status, out) == (1, f">a\n{HAIRPIN}\n{FOLD}\n>c\nAAAA\n....\n")
@@ -153,8 +156,9 @@ def test_a_constraint_that_cannot_hold(constraint, message):
 def test_reactivities_reach_the_model(tmp_path):
     path = tmp_path / "r.shape"
     path.write_text("1 G 2.5\n2 G 2.5\n3 C -999\n")
-    expected = rnagpb.predict(HAIRPIN, shape=np.array([2.5, 2.5] + [np.nan] * 12)).partner_probability
-    found = result_of("-s", HAIRPIN, "--shape", path)["pair_probability"]
+    with pytest.warns(rnagpb.Notice):
+        expected = rnagpb.predict(HAIRPIN, shape=np.array([2.5, 2.5] + [np.nan] * 12)).partner_probability
+    found = result_of("-s", HAIRPIN, "--shape", path, notice="cover only 2 of its 14")["pair_probability"]
     assert (
         found == pytest.approx(expected, abs=1e-4) and found != result_of("-s", HAIRPIN)["pair_probability"]
     )

@@ -108,8 +108,10 @@ class _Beam:
         # Every trace has a step without regret, so a full beam takes nothing worse than its last.
         limit = self.regret[-1] if len(self.regret) == self.width else np.inf
         chart = sweep.ring, sweep.plan, sweep.weights, sweep.chart, sweep.scratch
-        places = self.cell[traces], self.lane[traces], limit - self.regret[traces]
-        while (count := list_steps(*chart, *self.room, at, *places, self.steps)) > len(self.steps):
+        cells, lanes, slack = self.cell[traces], self.lane[traces], limit - self.regret[traces]
+        while (count := list_steps(*chart, *self.room, at, cells, lanes, slack, self.steps)) > len(
+            self.steps
+        ):
             self.steps = np.empty(2 * count, dtype=STEP)
         return self.steps[:count]
 

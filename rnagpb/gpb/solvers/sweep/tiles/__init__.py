@@ -116,7 +116,8 @@ class Tiles:
     def tally(self) -> Tallies:
         """Expected counts. Raises OutOfRangeError if they, and `cost`, cannot be trusted."""
         task = self.task
-        tallies = Tallies(*(np.zeros(costs.shape) for costs in task.steps), np.zeros(len(task.spans.first)))
+        by_class, by_charge = (np.zeros(costs.shape) for costs in task.steps)
+        tallies = Tallies(by_class, by_charge, np.zeros(len(task.spans.first)))
         _add_steps(task.outermost.moves, self.by_move, tallies.by_class, tallies.by_charge)
         for positions, spans, by_step, by_span in self._each(
             lambda segment: (segment.positions, segment.spans, *segment.tally(self.by_span))

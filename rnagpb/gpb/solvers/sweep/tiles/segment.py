@@ -119,7 +119,7 @@ class Segment:
             weights.span_offsets[1:].copy(),
         )
 
-    def _arguments(self) -> tuple[Any, ...]:
+    def _arguments(self) -> tuple[NDArray[Any], Weights, Floats, int, int]:
         """What the kernels that meet the outermost chain need."""
         own_stop = self.bounds.own_stop - self.bounds.start
         return self.task.outermost.attaches, self.weights, self.chart.kept, own_stop, self.spans.start

@@ -1,6 +1,7 @@
 """Trace the best derivation back through the tiles, from the outermost interactions inwards."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.gpb.solvers.sweep.tiles.forward import fill_tile
 from rnagpb.gpb.solvers.sweep.tiles.program import BRIDGE_ROW, Program, Sums
 from rnagpb.gpb.solvers.sweep.tiles.tables import Chart, Weights, column_at, find_spans, weigh_inlets
+
+# In a kernel, `int` leaves an unsigned number unsigned.
+_signed = cast(Callable[[Any], int], np.int64)
 
 
 @bundle
@@ -28,7 +32,7 @@ def _best_term(
 ) -> tuple[float, int]:
     """The least cost among a row's terms, whose sources lie in `values` from `lane`; and that term."""
     least, best, own = np.inf, 0, sums.rows[row]
-    for place in range(np.int64(own.start), np.int64(own.near_stop if near else own.far_stop)):
+    for place in range(_signed(own.start), _signed(own.near_stop if near else own.far_stop)):
         term = sums.terms[place]
         cost = steps[term.step] + values[lane + term.source]
         if cost < least:
@@ -53,23 +57,23 @@ def _step_back(
             cost = chart.near_gates[TILE * near.gate + lane] + closed
             if cost < least:
                 least, first = cost, start + lane + near.shift
-                gate, bridge = program.near_gates[near.gate], np.int64(near.bridge)
+                gate, bridge = program.near_gates[near.gate], _signed(near.bridge)
     for far in program.far_attaches:
         if far.target == cell:
             begin, _, end = find_spans(weights, chart, start, at)
             for span in range(begin, end):
-                inner = np.int64(weights.span_first[span])
+                inner = _signed(weights.span_first[span])
                 opened = chart.far_gates[chart.gate_size * far.gate + TILE * (inner - start) + lane]
                 cost = opened + chart.kept[far.kept, span]
                 if cost < least:
                     least, first = cost, inner
-                    gate, bridge = program.far_gates[far.gate], np.int64(far.bridge)
+                    gate, bridge = program.far_gates[far.gate], _signed(far.bridge)
     if gate >= 0:
         trace.last[first], trace.bridge[first] = at, bridge
         return gate, first
     term = program.moves.terms[best]
     trace.classes[at] = program.steps[term.step].label_class
-    return np.int64(term.source), at - 1
+    return _signed(term.source), at - 1
 
 
 @bare_kernel
@@ -97,6 +101,6 @@ def trace_tiles(
             )
             close = program.closes.terms[best[1]]
             trace.rule[first], trace.classes[last] = close.rule, program.steps[close.step].label_class
-            cell, at = np.int64(program.inlets[(close.source - program.inlets_start) // TILE].cell), last - 1
+            cell, at = _signed(program.inlets[(close.source - program.inlets_start) // TILE].cell), last - 1
             while at > first:
                 cell, at = _step_back(program, weights, chart, trace, start, lane, cell, at)
