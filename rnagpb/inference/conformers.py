@@ -9,18 +9,13 @@ from rnagpb.gpb._native.jit import kernel
 from rnagpb.gpb.refinement import Choices
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.model.backbone.angles import A_FORM, A_FORM_VARIANT, CONFORMER_OF_VARIANT
-from rnagpb.model.backbone.network import FOLLOWS_SOUTH, Entries, Reading, Singles, normalise_by_pucker
+from rnagpb.model.backbone.network import FOLLOWS_SOUTH, Entries, Singles, normalise_by_pucker
 from rnagpb.model.backbone.vocabulary import TOKEN_PUCKERS
 from rnagpb.model.joint import JointModel
 
 # The backbone's network runs for each role that is kept, so these trade time against agreement with --exact.
 LEAST_ROLE = 3e-3  # a less probable role hands its probability to the others of its family
 LEAST_FAMILY = 1e-3
-
-
-def carried(reading: Reading, joint: JointModel, codes: Ints, role_probability: Floats) -> Floats:
-    """`refined_variants` of one linear strand."""
-    return refined_variants(joint, reading.entries, codes, role_probability)
 
 
 def refined_variants(

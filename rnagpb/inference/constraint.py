@@ -1,6 +1,6 @@
 """Hard limits on the structure, from a user's constraint or from a known structure."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -34,10 +34,6 @@ class Constraint:
     def of_structure(cls, partners: NDArray[np.int64], hidden: Mask | None = None) -> Self:
         """Exactly these representable pairs, except that `hidden` bases may pair among themselves."""
         return cls(partners, partners >= 0, np.zeros(len(partners), dtype=bool) if hidden is None else hidden)
-
-    def requiring_only(self, positions: NDArray[np.int64]) -> Self:
-        """The same, except that other positions need not pair."""
-        return replace(self, must_pair=np.isin(np.arange(len(self.partners)), positions))
 
     def restrict(self, roles: Problem, is_paired: Mask = IS_PAIRED) -> Problem:
         """The role problem with everything else forbidden. `is_paired` has an entry for each role."""

@@ -9,7 +9,10 @@ from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.inference.ensemble import Ensemble
 from rnagpb.inference.knots.candidates import Candidates, candidates_of, features_of
 from rnagpb.inference.knots.stems import Layers, layers_of
+from rnagpb.inference.role_problem import probing_costs
 from rnagpb.rna.structure import partners_of, without_crossings
+
+_PROBING_WEIGHT = 0.5  # below 1, as the stems' probabilities already hold the profile
 
 
 class Knots(NamedTuple):
@@ -36,7 +39,13 @@ def likely_knots(ensemble: Ensemble, network: Mapping[str, Any]) -> Knots:
     layers = layers_of(ensemble)
     candidates = candidates_of(layers)
     features = features_of(candidates, layers, ensemble.frame.codes)
-    probability = 0.5 + 0.5 * np.tanh(0.5 * logits(network, features).mean(axis=0))
+    log_odds = logits(network, features).mean(axis=0)
+    if ensemble.evidence.probing:
+        # The network learned without profiles, so the pairs that a candidate adds pay for theirs here.
+        stems, cost = layers.stems, probing_costs(ensemble.model, ensemble.frame, ensemble.evidence)
+        added = (1.0 - stems.nested) * (cost[stems.first] + cost[stems.last])
+        log_odds -= _PROBING_WEIGHT * candidates.sums(added).sum(axis=1)
+    probability = 0.5 + 0.5 * np.tanh(0.5 * log_odds)
     return chosen_knots(layers, candidates, probability, float(network["threshold"]))
 
 

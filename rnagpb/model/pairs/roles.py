@@ -133,21 +133,5 @@ for _role, _after in enumerate(SUCCESSORS):
     MAY_FOLLOW[_role, list(_after)] = True
 RULES = tuple((outer, inner) for outer in OUTER for inner in INNER)
 
-# Groups of roles that share weights, a row for each: every role alone, then by family, type and run.
-IN_FAMILY = np.eye(len(FAMILIES))[FAMILY_OF].T
-MAIN_TRAITS = np.vstack(
-    [
-        np.eye(len(ROLES)),
-        IN_FAMILY,
-        [[role.inner == inner for role in ROLES] for inner in INNER],
-        [[role.opens and role.outer == outer for role in ROLES] for outer in OUTER],
-    ]
-)
-ROLE_TRAITS = np.vstack(
-    [
-        MAIN_TRAITS,
-        [[not role.opens and role.outer == outer for role in ROLES] for outer in OUTER],
-        [[role.name.endswith(mark) for role in ROLES] for mark in ("|", "+", ".1", ".1$", "$")],
-        [[role.name.startswith(side) for role in ROLES] for side in "LR"],
-    ]
-)
+
+IN_FAMILY = np.eye(len(FAMILIES))[FAMILY_OF].T  # families x roles
