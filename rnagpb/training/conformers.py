@@ -1,6 +1,6 @@
 """Fit the network that weighs conformers and syn, and the costs of the motifs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from rnagpb.model.features import LETTERS, Singles
 from rnagpb.model.network import Array, Parameters
 from rnagpb.model.pairs.roles import FAMILY_OF
 from rnagpb.model.pairs.traits import BY_FAMILY
-from rnagpb.training.chains import Chain
+from rnagpb.training.chains import Chain, RoleProbabilities
 from rnagpb.training.optimiser import Descent, draw_noise, dropout, initial_parameters, minimise
 from rnagpb.training.residues import Residues, ResidueTable, residues_of
 from rnagpb.training.run import Run
@@ -118,22 +118,27 @@ def _counted(chains: Sequence[Chain], backbone: Backbone) -> dict[str, Singles]:
     return {"role out": role_out, "syn by letter": np.log(syn / anti).astype(np.float32)}
 
 
+def _views(chain: Chain, settings: Settings) -> Iterator[tuple[float, RoleProbabilities, RoleProbabilities]]:
+    """Each share of a chain's weight, with its roles and with the roles that the network reads."""
+    yield 1.0 - settings.predicted_share - settings.mixed_share, chain.known, chain.known
+    if chain.predicted is not None:
+        yield settings.predicted_share, chain.predicted, chain.predicted
+        # Only this view shows what a base's own role says beyond the prediction, as a draw needs.
+        if not chain.in_duplex:
+            yield settings.mixed_share, chain.known, chain.predicted
+
+
 def fit_backbone(
     chains: Sequence[Chain], matches: Sequence[Matches], start: Backbone, settings: Settings, run: Run
 ) -> Backbone:
     """Train the parameters of `start`, or new ones if it has none. Its vocabulary, motifs and memory stay.
 
-    Each chain counts twice, with the roles that its pairs give and with those that its sequence suggests.
     `matches` are the precedents that each chain may use.
     """
     views = [
-        residues_of(chain._replace(weight=chain.weight * share), probability, start, found)
+        residues_of(chain._replace(weight=chain.weight * share), probability, read, start, found)
         for chain, found in zip(chains, matches, strict=True)
-        for probability, share in (
-            (chain.known, 1.0 - settings.predicted_share),
-            (chain.predicted, settings.predicted_share),
-        )
-        if probability is not None
+        for share, probability, read in _views(chain, settings)
     ]
     spec, labels = start.spec, jax.device_put(_Labels.of(start))
     table, shapes = ResidueTable(views, spec.network.dilations), spec.shapes(len(start.motifs))

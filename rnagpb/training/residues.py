@@ -49,9 +49,13 @@ def _histories(chain: Chain, backbone: Backbone, role: Ints) -> Ints:
 
 
 def residues_of(
-    chain: Chain, probability: RoleProbabilities, backbone: Backbone, matches: Matches
+    chain: Chain,
+    probability: RoleProbabilities,
+    read: RoleProbabilities,
+    backbone: Backbone,
+    matches: Matches,
 ) -> Residues:
-    """One chain's rows, with these probabilities of its roles and these of the backbone's precedents."""
+    """One chain's rows. Its roles have `probability`, and the network is given `read` and `matches`."""
     n, previous = len(chain.codes), np.append(0, chain.puckers[:-1])
     # A duplex says nothing of the loop that its strand would form alone, so such residues hardly count.
     possible = probability.astype(np.float32) * ~(IN_HAIRPIN & chain.in_duplex)
@@ -72,7 +76,7 @@ def residues_of(
     offsets, position = _TRIED_ROLES * np.arange(n + 1), np.arange(n).repeat(_TRIED_ROLES)
     backbone.remember(Entries(offsets, position, role.ravel(), remembered), chain.codes, matches)
     return Residues(
-        backbone.inputs(chain.codes, probability, matches).astype(np.float16),
+        backbone.inputs(chain.codes, read, matches).astype(np.float16),
         np.ones(n, dtype=np.float32),
         chain.codes,
         chain.conformers,

@@ -42,10 +42,11 @@ class Settings:
     backbone_hidden: int = 64
     backbone_penalty: float = 4.5
     # The short loops' own scores are few and each is seldom used, so they learn faster and more freely.
-    loop_rate_factor: float = 3.0
-    loop_penalty_factor: float = 0.2
+    loop_rate_factor: float = 6.0
+    loop_penalty_factor: float = 0.1
     backbone_dropout: float = 0.45
-    predicted_share: float = 0.7  # of the conformer loss in which the pairs are hidden too
+    predicted_share: float = 0.45  # of the conformer loss in which the pairs are hidden too
+    mixed_share: float = 0.4  # in which the pairs are known, but the network reads the predicted ones
     near_weight: float = 0.15  # of a residue just outside a cluster, as a precedent
 
     def __post_init__(self) -> None:

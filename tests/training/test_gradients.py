@@ -53,7 +53,7 @@ def test_training_has_the_role_costs_of_prediction():
 def test_training_has_the_conformers_of_prediction():
     model = rnagpb.load_model()
     backbone, chain = model.backbone, ChainReader(model.pairing)((replace(RECORD, angles=None), 1.0, ""))
-    rows = residues_of(chain, chain.known, backbone, backbone.memory.matches(chain.codes))
+    rows = residues_of(chain, chain.known, chain.known, backbone, backbone.memory.matches(chain.codes))
     noise, labels = [np.zeros((9, 1, 1), np.uint8)] * 3, conformers._Labels.of(backbone)
     loss = conformers._loss_and_gradient(backbone.parameters, rows, noise, labels, backbone.spec, 0.0)[0]
 
