@@ -2,8 +2,9 @@
 
 pip install ".[benchmark]"
 python scripts/benchmark_speed.py vienna [LENGTH ...]
-python scripts/benchmark_speed.py tasks            # short RNAs, draws, evidence and other molecules
-python scripts/benchmark_speed.py genome FASTA     # its longest record
+python scripts/benchmark_speed.py short            # 2,000 RNAs of 30 nt
+python scripts/benchmark_speed.py tasks            # draws, evidence and other molecules
+python scripts/benchmark_speed.py genome FASTA [CHECKOUT]  # its longest record; beside another version
 python scripts/benchmark_speed.py span [LENGTH ...]
 python scripts/benchmark_speed.py first-run
 """
@@ -20,6 +21,8 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
+from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -77,9 +80,30 @@ def beside_vienna(lengths: list[int]) -> None:
             cells.append(f"{1e3 * seconds / len(sequences):,.1f} ms" if seconds else "")
             if name not in ("pf", "fold"):
                 cells.append(
-                    f"{seconds / times['pf' if name == 'default' else 'fold']:.2f}" if seconds else ""
+                    f"{seconds / times['pf' if name == 'default' else 'fold']:.3f}" if seconds else ""
                 )
         print("| " + " | ".join(cells) + " |", flush=True)
+
+
+def short_rnas() -> None:
+    import RNA
+
+    sequences = [random_rna(30, seed) for seed in range(2000)]
+    finished(random_rna(60))
+    peer = sum(cpu_seconds(lambda bases: RNA.fold_compound(bases).pf(), bases) for bases in sequences)
+    many = cpu_seconds(lambda _: [found.structure for found in rnagpb.predict_many(sequences)], "")
+    whole, start_up = command_seconds(sequences), command_seconds(sequences[:1])
+    print(f"pf(): {peer:.2f} s")
+    for name, own in (("predict_many", many), ("the command", whole), ("without start-up", whole - start_up)):
+        print(f"{name}: {own:.2f} s, a ratio of {own / peer:.2f}")
+
+
+def command_seconds(sequences: list[str]) -> float:
+    """The CPU time of a whole `rnagpb predict` process."""
+    fasta = "".join(f">r{number}\n{bases}\n" for number, bases in enumerate(sequences))
+    command, before = [sys.executable, "-m", "rnagpb", "predict", "--format", "dbn"], os.times()
+    subprocess.run(command, input=fasta.encode(), check=True, capture_output=True)
+    return sum(os.times()[2:4]) - sum(before[2:4])
 
 
 def tasks() -> None:
@@ -108,13 +132,6 @@ def tasks() -> None:
 
     print("| Work | Time | Beside | Ratio |\n|---|---|---|---|")
     compare(
-        "The structure alone",
-        lambda s: rnagpb.predict(s).structure,
-        "`pf()`",
-        lambda s: RNA.fold_compound(s).pf(),
-        30,
-    )
-    compare(
         "1,000 draws", lambda s: rnagpb.sample(s, 1000, seed=0), "`pf()` and `pbacktrack`", vienna_draws, 300
     )
     for name, own, lengths in (
@@ -138,19 +155,35 @@ def time_and_memory(sequence: str) -> tuple[float, float]:
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
 
 
-def in_a_new_process(sequence: str) -> tuple[float, float]:
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+def in_a_new_process(sequence: str, checkout: str | None = None) -> tuple[float, float]:
+    """`time_and_memory`, perhaps with the rnagpb of another checkout."""
+    path = [str(Path(checkout).resolve()), *sys.path] if checkout else sys.path  # a new process inherits it
+    with patch.object(sys, "path", path), ProcessPoolExecutor(1, get_context("spawn")) as pool:
         return pool.submit(time_and_memory, sequence).result()
 
 
-def genome(path: str) -> None:
+def wall_seconds(sequence: str, jobs: int) -> float:
+    start = time.perf_counter()
+    finished(sequence, jobs=jobs)
+    return time.perf_counter() - start
+
+
+def genome(path: str, checkout: str | None = None) -> None:
     import linearpartition
 
     record = max(rnagpb.read_records(path), key=len)
     seconds, gigabytes = in_a_new_process(record.sequence)
     print(f"{record.id}, {len(record):,} nt, default span: {seconds:.1f} s, {gigabytes:.2f} GB")
+    if checkout:
+        in_a_new_process(random_rna(60), checkout)  # compiling would count towards its memory
+        other = in_a_new_process(record.sequence, checkout)
+        print(f"  {checkout}: {other[0]:.1f} s, {other[1]:.2f} GB")
+        print(f"  ratios: {seconds / other[0]:.2f} of its time, {gigabytes / other[1]:.2f} of its memory")
     prefix = record.sequence[:PEER_PREFIX]
+    warnings.simplefilter("ignore", rnagpb.Notice)
     finished(random_rna(60))
+    one, two = np.min([[wall_seconds(record.sequence, jobs) for jobs in (1, 2)] for _ in range(3)], axis=0)
+    print(f"  two jobs: {two:.1f} s of wall time, {one / two:.2f} times as fast as one")
     peer = cpu_seconds(linearpartition.partition, prefix)
     print(f"its first {len(prefix):,} nt: LinearPartition, which has no span limit, {peer:.1f} s")
     for name, span in (("no span limit", 0), ("a span of 600", 600)):
@@ -179,12 +212,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("what", choices=("vienna", "tasks", "genome", "span", "first-run"))
+    parser.add_argument("what", choices=("vienna", "short", "tasks", "genome", "span", "first-run"))
     parser.add_argument("values", nargs="*")
     args = parser.parse_args()
     with threadpool_limits(1):
         if args.what == "vienna":
             beside_vienna([int(value) for value in args.values] or [100, 300, 1000, 3000])
+        elif args.what == "short":
+            short_rnas()
         elif args.what == "tasks":
             tasks()
         elif args.what == "genome":

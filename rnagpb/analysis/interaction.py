@@ -7,7 +7,6 @@ the two strands apart. Odds from different windows, targets and queries can be c
 
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +30,7 @@ _LEAST_MARGIN, _MOST_MARGIN = 60, 200  # and folds this many more on either side
 _LEAST_PAIR = 1e-6  # given that the query is bound in the window
 _LEAST_SHARE = 0.25  # of a site's likeliest pair, which its other pairs need
 _LONGEST_LOOP = 8  # on either strand, within one site
+_MOST_LONE_PAIRS = 10  # that are passed over, as they are no site, before the search ends
 
 
 class Site(NamedTuple):
@@ -49,35 +49,59 @@ class _Odds(NamedTuple):
     target: Ints
     log_odds: Floats
     is_own: NDArray[np.bool_]  # whether it lies in the window's core
+    log_bound: float  # the log odds that the query is bound in the core
 
 
 def binding_sites(query: Record, target: Record, model: Model, options: Options, count: int) -> list[Site]:
-    """Up to `count` sites that share no base of the target, likeliest first. Time is linear in its length."""
+    """Up to `count` sites that share no base of the target, likeliest first. Time is linear in its length.
+
+    Each is scored without the sites before it. Otherwise a loose end of the query, which pairs nearby while
+    the rest is bound, would pass for a strong site of its own.
+    """
     margin = int(np.clip(len(query), _LEAST_MARGIN, _MOST_MARGIN))
     core = len(target) if len(target) <= _CORE + 2 * margin else _CORE
-    query_log_z = _log_z_alone(query.sequence, model, options)
-    windows, log_odds_bound = [], []
-    for start in range(0, len(target), core):
+    taken = np.zeros(len(target), dtype=bool)
+
+    def odds_in(start: int) -> _Odds | None:
         low, high = max(start - margin, 0), start + core + margin
         window = target.sequence[low:high]
-        if (found := _bound_pairs(query.sequence, window, model, options)) is None:
-            continue
+        if (found := _bound_pairs(query.sequence, window, taken[low:high], model, options)) is None:
+            return None
         log_odds, (first, last, probability) = found.log_z, found.as_list()
-        log_odds -= query_log_z + _log_z_alone(window, model, options)
-        between, last = (first < len(query)) & (last >= len(query)), last - len(query) + low
-        own = between & (last >= start) & (last < start + core)
-        if own.any():
-            fields = first, last, log_odds + np.log(probability), own
-            windows.append(_Odds._make(field[between] for field in fields))
-            log_odds_bound.append(log_odds + np.log(probability[own].sum() / probability[between].sum()))
-    if not windows:
-        return []
-    odds = _Odds(*map(np.concatenate, zip(*windows, strict=True)))
+        log_odds -= _log_z_alone(query.sequence, model, options) + _log_z_alone(window, model, options)
+        between = (first < len(query)) & (last >= len(query))
+        first, last, probability = first[between], last[between] - len(query) + low, probability[between]
+        if not (own := (last >= start) & (last < start + core)).any():
+            return None
+        log_bound = log_odds + np.log(probability[own].sum() / probability.sum())
+        return _Odds(first, last, log_odds + np.log(probability), own, log_bound)
+
+    windows = {start: odds_in(start) for start in range(0, len(target), core)}
+    log_total, sites = _log_total(list(filter(None, windows.values())), len(query)), list[Site]()
+    for _ in range(count + _MOST_LONE_PAIRS):
+        if len(sites) == count or not (left := list(filter(None, windows.values()))):
+            break
+        odds = max(left, key=lambda odds: odds.log_odds[odds.is_own].max())
+        seed = int(np.where(odds.is_own, odds.log_odds, -np.inf).argmax())
+        pairs, score = _grown(odds, seed, taken), float(odds.log_odds[seed])
+        if len(pairs) > 1:
+            sites.append(Site(odds.query[pairs], odds.target[pairs], score, float(np.exp(score - log_total))))
+        first, last = odds.target[pairs[-1]], odds.target[pairs[0]]
+        taken[first : last + 1] = True
+        for start in windows if len(sites) < count else ():
+            if start - margin <= last and first < start + core + margin:
+                windows[start] = odds_in(start)
+    return sorted(sites, key=lambda site: -site.score)
+
+
+def _log_total(windows: list[_Odds], query_length: int) -> float:
+    """The log of 1 plus the odds that the query is bound anywhere."""
     # Windows differ a little, so the total is also at least that of the pairs of any one base of the query.
-    by_base = np.full(len(query), -np.inf)
-    np.logaddexp.at(by_base, odds.query[odds.is_own], odds.log_odds[odds.is_own])
-    log_total = np.logaddexp(0.0, max(np.logaddexp.reduce(log_odds_bound), by_base.max()))
-    return list(islice(_sites(windows, len(target), float(log_total)), count))
+    by_base = np.full(query_length, -np.inf)
+    for odds in windows:
+        np.logaddexp.at(by_base, odds.query[odds.is_own], odds.log_odds[odds.is_own])
+    bound = np.logaddexp.reduce([odds.log_bound for odds in windows])
+    return float(np.logaddexp(0.0, max(bound, by_base.max())))
 
 
 @lru_cache(maxsize=4096)  # the next query meets the same windows
@@ -86,11 +110,18 @@ def _log_z_alone(sequence: str, model: Model, options: Options) -> float:
     return log_partition(ensemble.role_problem(), solver="sweep")
 
 
-def _bound_pairs(query: str, window: str, model: Model, options: Options) -> Pairs | None:
-    """The pairs of two strands, given that they are bound. None if they cannot be."""
+def _bound_pairs(
+    query: str, window: str, barred: NDArray[np.bool_], model: Model, options: Options
+) -> Pairs | None:
+    """The pairs of two strands, given that the query binds bases not `barred`. None if it cannot."""
     ensemble = Ensemble(Record("complex", query + NICK + window), model, options, Evidence())
     problem, frame = ensemble.role_problem(), ensemble.frame
     problem.costs.label[frame.nick, frame.roles.number[FREE_NICK]] = np.inf
+    if barred.any():
+        spans = problem.costs.spans
+        assert spans is not None
+        low, high = np.sort(frame.position_of[np.array([spans.first, spans.last])], axis=0) - len(query)
+        problem = problem.with_costs(spans=spans.select((low >= 0) | (high < 0) | ~barred[high.clip(0)]))
     try:
         found = role_marginals(problem)
     except InfeasibleError:
@@ -101,32 +132,22 @@ def _bound_pairs(query: str, window: str, model: Model, options: Options) -> Pai
     )
 
 
-def _sites(windows: list[_Odds], target_length: int, log_total: float) -> Iterator[Site]:
-    """Grow a site both ways from the likeliest pair whose base of the target is in no site yet.
+def _grown(odds: _Odds, seed: int, taken: NDArray[np.bool_]) -> list[int]:
+    """The pairs of the site around a pair, along the query. It steps over no base that is `taken`.
 
     It grows within that pair's window, margins included, since the next window's odds differ a little.
     """
-    taken = np.zeros(target_length, dtype=bool)
+    stretch = np.cumsum(taken)[odds.target]
+    may_join = (odds.log_odds >= odds.log_odds[seed] + np.log(_LEAST_SHARE)) & (stretch == stretch[seed])
 
-    def onwards(odds: _Odds, pair: int, least: float, step: int) -> Iterator[int]:
+    def onwards(pair: int, step: int) -> Iterator[int]:
         while True:
             along = step * (odds.query - odds.query[pair])
             back = step * (odds.target[pair] - odds.target)
             fits = (np.minimum(along, back) > 0) & (np.maximum(along, back) <= _LONGEST_LOOP + 1)
-            near = np.flatnonzero(fits & (odds.log_odds >= least) & ~taken[odds.target])
-            if not len(near):
+            if not len(near := np.flatnonzero(fits & may_join)):
                 return
             pair = near[np.argmax((odds.log_odds - along - back)[near])]
             yield pair
 
-    window_of = np.concatenate([np.full(odds.is_own.sum(), k) for k, odds in enumerate(windows)])
-    seeds = np.concatenate([np.flatnonzero(odds.is_own) for odds in windows])
-    scores = np.concatenate([odds.log_odds[odds.is_own] for odds in windows])
-    for rank in np.argsort(-scores, kind="stable"):
-        odds, seed, score = windows[window_of[rank]], seeds[rank], float(scores[rank])
-        if not taken[odds.target[seed]]:
-            least = score + np.log(_LEAST_SHARE)
-            pairs = [*reversed(list(onwards(odds, seed, least, -1))), seed, *onwards(odds, seed, least, 1)]
-            taken[odds.target[pairs[-1]] : odds.target[pairs[0]] + 1] = True
-            if len(pairs) > 1:
-                yield Site(odds.query[pairs], odds.target[pairs], score, float(np.exp(score - log_total)))
+    return [*reversed(list(onwards(seed, -1))), seed, *onwards(seed, 1)]

@@ -20,6 +20,15 @@ def test_a_planted_site_is_found_wherever_the_windows_fall(start):
     assert sites.probability[0] > 0.9 and sites.score.is_monotonic_decreasing and len(sites) == 3
 
 
+def test_a_later_site_owes_nothing_to_an_earlier_one():
+    target = random_rna(300, 0)
+    planted = target[:140] + complement(QUERY) + target[140:]
+    first, second = rnagpb.interact(QUERY, planted, top=2).score
+    assert second < rnagpb.interact(QUERY, target).score[0] + 2 < first - 8
+    twice = rnagpb.interact(QUERY, planted[:200] + complement(QUERY) + planted[200:], top=2)
+    assert sorted(twice.target_first) == pytest.approx([141, 201], abs=2)
+
+
 def test_in_one_window_the_probability_is_that_of_the_two_strand_ensemble():
     query, target = "GUCAUGC", f"AAGC{random_rna(30, 1)}AGCAUGACA"
     between = rnagpb.predict(f"{query}&{target}").pair_probabilities.toarray()[:7, 7:]

@@ -89,6 +89,8 @@ def test_angles_minimise_the_expected_circular_error():
     variants = prediction._backbone.variants
     for i in range(1, len(UUCG) - 1):
         for angle, name in enumerate(rnagpb.ANGLES):
+            if name == "chi":  # its histograms are first reweighed by the probability of syn
+                continue
             suite = i + (name in ("epsilon", "zeta", "theta"))
             density = variants[suite] @ tables.density["ACGU".index(UUCG[suite]), :, angle].astype(float)
             errors = (
@@ -197,9 +199,8 @@ def test_a_known_backbone_is_kept_and_moves_the_pairs(mode):
     assert prediction.conformers[3] == "2o"
     assert prediction.conformers[4] in ("4a", "0a")
     assert prediction.conformer_probabilities[3, rnagpb.CONFORMERS.index("2o")] == pytest.approx(1.0)
-    assert 1 - prediction.pair_probabilities[3, 10] > 1.5 * (
-        1 - rnagpb.predict(UUCG).pair_probabilities[3, 10]
-    )
+    south = rnagpb.predict(UUCG, backbone={3: "C2'-endo"}, **mode)
+    assert south.unpaired()[3] > 1.5 * rnagpb.predict(UUCG).unpaired()[3]
 
 
 def test_reactive_bases_pair_less_and_missing_is_not_zero():
