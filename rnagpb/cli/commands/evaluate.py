@@ -85,6 +85,10 @@ def run(args: argparse.Namespace) -> int:
     records = [record for path in args.files for record in references.read(path)]
     if args.resample_by == "family" and (bare := next((r for r in records if not family_of(r)), None)):
         raise InputError(f"--resample-by family needs a family after each id, and {bare.id} has none")
+    if args.resample_by == "family" and len(set(map(family_of, records))) == 1:
+        raise InputError(
+            f"--resample-by family needs several, and all records are of {family_of(records[0])}"
+        )
     if not args.predictions:
         _warn_of_training(model, records)
     job = _Job(

@@ -130,6 +130,8 @@ def test_resampling_families_widens_the_interval(tmp_path):
     assert float(by_record["low"]) > 0.2 and (by_family["low"], by_family["high"]) == ("0.0000", "1.0000")
     bare = ">r\nGGGAAACCC\n(((...)))\n"
     assert "r has none" in scored(tmp_path, bare, bare, "--resample-by", "family").err
+    alike = bare.replace(">r", ">r tRNA")
+    assert "needs several" in scored(tmp_path, alike, alike, "--resample-by", "family").err
     assert "--resamples must be at most" in scored(tmp_path, bare, bare, "--resamples", "9" * 24).err
 
 
