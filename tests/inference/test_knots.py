@@ -1,9 +1,12 @@
 """Pseudoknots, found and forced."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 
 import rnagpb
+from rnagpb.inference.knots.candidates import _strongest_couples
 from rnagpb.rna.structure import knots_of, parse_dot_bracket
 from tests.cli.running import run
 from tests.inference.designs import complement
@@ -68,6 +71,24 @@ def test_reactive_or_barred_bases_stay_out_of_a_knot():
 
     assert knot_probability(shape=1.5 * ~paired) > 0.5 > knot_probability(shape=1.5 * reactive)
     assert knot_probability(unpaired="13") == 0.0
+
+
+@pytest.mark.parametrize("count", [1, 30, 5000])
+def test_the_strongest_couples_are_those_of_enumeration(count):
+    rng = np.random.default_rng(count)
+    first = np.sort(rng.integers(100, size=60))
+    last, strength, is_nested = (
+        first + rng.integers(5, 40, size=60),
+        rng.normal(size=60),
+        rng.random(60) < 0.3,
+    )
+    crossing = [
+        [a, b]
+        for a, b in combinations(range(60), 2)
+        if first[b] < last[a] < last[b] and is_nested[[a, b]].any()
+    ]
+    expected = sorted(crossing, key=lambda couple: -strength[couple].sum())[:count]
+    assert _strongest_couples(first, last, strength, is_nested, count).tolist() == expected
 
 
 def test_the_command_writes_square_brackets():

@@ -4,11 +4,14 @@ Along the chain, the *left* stem opens, then the *right* one opens, then the lef
 Loop 1, loop 2 and loop 3 lie between those four strands.
 """
 
+import heapq
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from rnagpb.gpb._native.jit import kernel
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.inference.knots.stems import Layers, Stems
 
@@ -45,19 +48,37 @@ def candidates_of(layers: Layers) -> Candidates:
     stems, order = layers.stems, np.argsort(layers.stems.first[layers.stems.start], kind="stable")
     start, length = stems.start[order], stems.length[order]
     first, last, middle = stems.first[start], stems.last[start], start + length // 2
-    counts = np.searchsorted(first, last) - np.arange(len(first)) - 1
-    left = np.repeat(np.arange(len(first)), counts)
-    right = left + 1 + np.arange(len(left)) - np.repeat(np.cumsum(counts) - counts, counts)
-    couples = np.column_stack([left, right])[last[right] > last[left]]
-    nested, strength = (
-        stems.nested[middle],
-        np.log(np.maximum(stems.nested, stems.second)[middle]) + 0.5 * length,
+    nested = stems.nested[middle]
+    strength = np.log(np.maximum(nested, stems.second[middle])) + 0.5 * length
+    couples = _strongest_couples(
+        first, last, strength, nested >= _LEAST_NESTED, _CANDIDATES_PER_BASE * len(layers.free)
     )
-    couples = couples[nested[couples].max(axis=1) >= _LEAST_NESTED]
-    best = np.argsort(-strength[couples].sum(axis=1), kind="stable")[
-        : _CANDIDATES_PER_BASE * len(layers.free)
-    ]
-    return _trimmed(Candidates(start[couples[best]], length[couples[best]]), stems)
+    return _trimmed(Candidates(start[couples], length[couples]), stems)
+
+
+@kernel
+def _strongest_couples(
+    first: Ints, last: Ints, strength: Floats, is_nested: NDArray[np.bool_], count: int
+) -> Ints:
+    """At most `count` x 2 stems that cross, of which one `is_nested`, strongest first. `first` must rise."""
+    heap = [(-np.inf, 0, 0)] * count  # the weakest so far is on top
+    for left in range(len(first)):
+        needed = heap[0][0] - strength[left]
+        for right in range(left + 1, np.searchsorted(first, last[left])):
+            if (
+                strength[right] > needed
+                and last[right] > last[left]
+                and (is_nested[left] or is_nested[right])
+            ):
+                heapq.heapreplace(heap, (strength[left] + strength[right], left, right))
+                needed = heap[0][0] - strength[left]
+    couples, found = np.empty((count, 2), dtype=np.int64), 0
+    while heap:
+        total, left, right = heapq.heappop(heap)
+        if total > -np.inf:
+            couples[found, 0], couples[found, 1] = left, right
+            found += 1
+    return couples[:found][::-1]
 
 
 def _trimmed(whole: Candidates, stems: Stems) -> Candidates:
