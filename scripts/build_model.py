@@ -24,6 +24,7 @@ from rnagpb.model.model_file import SHIPPED_MODEL
 from rnagpb.model.pairs.roles import IS_PAIRED
 from rnagpb.model.probing import Probing
 from rnagpb.parallel import Pool
+from rnagpb.training.aligned_knots import fit_aligned_knots
 from rnagpb.training.averaging import averaged
 from rnagpb.training.covariation import fit_covariation
 from rnagpb.training.fitting import fit_pairs, provenance_of, with_backbone, with_seen
@@ -104,8 +105,13 @@ def knots(model: Model, build: Build) -> Model:
     )
 
 
+def aligned_knots(model: Model, build: Build) -> Model:
+    alignments = read_alignments(build.data / "alignments/rfam_train.sto.gz")
+    return model.with_part("aligned knots", fit_aligned_knots(model, alignments))
+
+
 # Each stage replaces its own part of the model, and reads only those of the stages before it.
-STAGES = (pairs, brief_pairs, calibration, backbone, probing, covariation, knots, building)
+STAGES = (pairs, brief_pairs, calibration, backbone, probing, covariation, knots, building, aligned_knots)
 
 
 def main() -> None:

@@ -63,10 +63,10 @@ def _variability(homologues: Homologues) -> Floats:
 
 def family_features(homologues: Homologues) -> Floats:
     """How much the alignment knows: how its rows vary, and how many independent ones it has."""
-    return np.array([np.sqrt(max(_variability(homologues).mean(), 0.0)), _depth(homologues)])
+    return np.array([np.sqrt(max(_variability(homologues).mean(), 0.0)), depth(homologues)])
 
 
-def _depth(homologues: Homologues) -> float:
+def depth(homologues: Homologues) -> float:
     """From 0 for one row towards 1 for many that are far apart."""
     return float(1.0 - max(homologues.weights.sum(), 1.0) ** -0.5)
 
@@ -97,4 +97,4 @@ def span_features(
             *(information, pairs.sum(axis=1) - by_chance.sum(axis=1), mismatch * distance),
         ]
     )
-    return np.hstack([features, _depth(homologues) * features])
+    return np.hstack([features, depth(homologues) * features])

@@ -19,7 +19,7 @@ from rnagpb.rna.evidence import Evidence
 from rnagpb.rna.record import Record
 from rnagpb.rna.sequence import UNKNOWN, encode
 
-_CIRCLE_MARGIN = 400  # bases read again on either side, so that the model sees no end near any base
+_CIRCLE_MARGIN = 200  # bases read again on either side, so that the model sees no end near any base
 
 
 class Stretch(NamedTuple):

@@ -47,7 +47,7 @@ class Model:
     original: Original | None = field(default=None, init=False)  # a changed copy has none
 
     def part(self, name: str) -> dict[str, NDArray[Any]]:
-        """The named arrays of a further learned part: "knots", "covariation" or "building".
+        """The named arrays of a further learned part, such as "knots", "covariation" or "building".
 
         A model without that part uses the shipped model's. If that has none either, the result is empty.
         """

@@ -8,7 +8,10 @@ from rnagpb import gpb
 from rnagpb.inference.alignment import covariation, homologues_of, mean_problem
 from rnagpb.rna.alignment import Alignment
 from rnagpb.rna.sequence import encode
+from rnagpb.rna.structure import parse_dot_bracket
+from rnagpb.training.aligned_knots import fit_aligned_knots
 from rnagpb.training.covariation import fit_covariation
+from tests.inference.designs import complement
 
 ROWS = ("GGCAC-UUCG-GUGCC", "GCGAC-UUCG-GUCGC", "GUCAGAGAAA-CUGAC", "CGCUC-GCAA-GAGCG")
 STRUCTURE = "(((((......)))))"
@@ -87,6 +90,29 @@ def test_fitting_makes_the_known_structures_likelier():
         for part in (zero, fitted)
     )
     assert after > before + 0.5
+
+
+def knotted_family(rng, rows=16):
+    """Random rows that share two short helices that cross, with loops that suit no pseudoknot."""
+
+    def row():
+        a, b, *loops = ("".join(rng.choice(list("ACGU"), count)) for count in (6, 4, 9, 9, 14))
+        return a + loops[0] + b + loops[1] + complement(a) + loops[2] + complement(b)
+
+    return aligned([row() for _ in range(rows)], f"(((((({'.' * 9}[[[[{'.' * 9})))))){'.' * 14}]]]]")
+
+
+def test_covariation_reveals_a_pseudoknot_and_that_is_learned():
+    rng, shipped = np.random.default_rng(0), rnagpb.load_model()
+    fitted = fit_aligned_knots(shipped, [make(rng) for make in (knotted_family, random_family) * 5])
+    unseen, parts = knotted_family(rng), (shipped.part("aligned knots"), fitted)
+    known = parse_dot_bracket(unseen.structure)
+
+    def share_found(part):
+        found = rnagpb.consensus(unseen, pseudoknots=True, model=shipped.with_part("aligned knots", part))
+        return np.mean(found.partners[known >= 0] == known[known >= 0])
+
+    assert min(map(share_found, parts)) >= 0.9 > share_found({"weights": 0.0 * fitted["weights"]})
 
 
 def test_a_row_is_found_by_its_id_or_its_sequence():

@@ -8,6 +8,7 @@ import numpy as np
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.inference.ensemble import Ensemble
 from rnagpb.inference.knots.candidates import Candidates, candidates_of, features_of
+from rnagpb.inference.knots.homologues import aligned_features, aligned_threshold
 from rnagpb.inference.knots.stems import Layers, layers_of
 from rnagpb.inference.role_problem import probing_costs
 from rnagpb.rna.structure import partners_of, without_crossings
@@ -39,14 +40,18 @@ def likely_knots(ensemble: Ensemble, network: Mapping[str, Any]) -> Knots:
     layers = layers_of(ensemble)
     candidates = candidates_of(layers)
     features = features_of(candidates, layers, ensemble.frame.codes)
-    log_odds = logits(network, features).mean(axis=0)
+    log_odds, threshold = logits(network, features).mean(axis=0), float(network["threshold"])
+    if (homologues := ensemble.evidence.homologues) is not None:
+        weights = ensemble.model.part("aligned knots")["weights"]
+        log_odds += aligned_features(candidates, layers.stems, homologues, log_odds) @ weights
+        threshold = aligned_threshold(threshold, homologues)
     if ensemble.evidence.probing:
         # The network learned without profiles, so the pairs that a candidate adds pay for theirs here.
         stems, cost = layers.stems, probing_costs(ensemble.model, ensemble.frame, ensemble.evidence)
         added = (1.0 - stems.nested) * (cost[stems.first] + cost[stems.last])
         log_odds -= _PROBING_WEIGHT * candidates.sums(added).sum(axis=1)
     probability = 0.5 + 0.5 * np.tanh(0.5 * log_odds)
-    return chosen_knots(layers, candidates, probability, float(network["threshold"]))
+    return chosen_knots(layers, candidates, probability, threshold)
 
 
 def chosen_knots(layers: Layers, candidates: Candidates, probability: Floats, threshold: float) -> Knots:
