@@ -96,10 +96,10 @@ def knotted_family(rng, rows=16):
     """Random rows that share two short helices that cross, with loops that suit no pseudoknot."""
 
     def row():
-        a, b, *loops = ("".join(rng.choice(list("ACGU"), count)) for count in (6, 4, 9, 9, 14))
+        a, b, *loops = ("".join(rng.choice(list("ACGU"), count)) for count in (6, 4, 16, 20, 6))
         return a + loops[0] + b + loops[1] + complement(a) + loops[2] + complement(b)
 
-    return aligned([row() for _ in range(rows)], f"(((((({'.' * 9}[[[[{'.' * 9})))))){'.' * 14}]]]]")
+    return aligned([row() for _ in range(rows)], f"(((((({'.' * 16}[[[[{'.' * 20})))))){'.' * 6}]]]]")
 
 
 def test_covariation_reveals_a_pseudoknot_and_that_is_learned():
@@ -108,11 +108,12 @@ def test_covariation_reveals_a_pseudoknot_and_that_is_learned():
     unseen, parts = knotted_family(rng), (shipped.part("aligned knots"), fitted)
     known = parse_dot_bracket(unseen.structure)
 
-    def share_found(part):
+    def least_probability(part):
         found = rnagpb.consensus(unseen, pseudoknots=True, model=shipped.with_part("aligned knots", part))
-        return np.mean(found.partners[known >= 0] == known[known >= 0])
+        return (found.partner_probability * (found.partners == known))[known >= 0].min()
 
-    assert min(map(share_found, parts)) >= 0.9 > share_found({"weights": 0.0 * fitted["weights"]})
+    unaided = least_probability({"weights": 0.0 * fitted["weights"]})
+    assert min(map(least_probability, parts)) > unaided + 0.2
 
 
 def test_a_row_is_found_by_its_id_or_its_sequence():
