@@ -42,6 +42,7 @@ def marginals(
     by_rule: bool = False,
     span_values: bool = True,
     threads: int = 1,
+    single_precision: bool = False,
 ) -> Marginals:
     """The probability of each label, pattern and span.
 
@@ -49,6 +50,7 @@ def marginals(
         by_rule: Also give the probability of each rule on each span.
         span_values: If false, the counts of that name may be left empty, which is faster.
         threads: Without those counts, the sweep shares a long sequence with short spans among this many.
+        single_precision: Without those counts, the sweep may use it, which is faster and good to about 1e-5.
     """
     if isinstance(threads, bool) or not isinstance(threads, Integral) or threads < 1:
         raise ProblemError(f"threads must be a whole number, 1 or more, not {threads!r}")
@@ -56,7 +58,13 @@ def marginals(
     able = ("sweep", "general") if problem.schema.rules else _SUMMING
     chosen = _choose_summing(problem, solver, able)
     if chosen is _load("sweep"):
-        return chosen.marginals(problem, by_rule=by_rule, span_values=span_values, threads=int(threads))
+        return chosen.marginals(
+            problem,
+            by_rule=by_rule,
+            span_values=span_values,
+            threads=int(threads),
+            single_precision=single_precision,
+        )
     return chosen.marginals(problem, by_rule=by_rule)
 
 

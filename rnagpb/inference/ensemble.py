@@ -144,7 +144,7 @@ class Ensemble:
     @cached_property
     def _role_marginals(self) -> tuple[Pairs, NDArray[np.float32]]:
         with self._explained():
-            found = role_marginals(self.role_problem(), self.threads)
+            found = role_marginals(self.role_problem(), self.threads, exact=self.options.exact)
         return self._listed(Pairs(found.log_z, found.spans, found.span)), found.label.astype(np.float32)
 
     @property

@@ -17,6 +17,8 @@ from rnagpb.inference.topologies import circle_problem, two_strand_problem
 from rnagpb.model.model import Model
 from rnagpb.rna.evidence import PAIRED, PAIRED_BACKWARDS, PAIRED_ONWARDS, UNPAIRED, Evidence, Limits
 
+LEAST_FOR_SINGLE = 200  # places; a shorter RNA gains too little from single precision to compile its kernels
+
 
 def unlimited_problem(
     model: Model, frame: Frame, options: Options, evidence: Evidence, max_span: int
@@ -40,9 +42,10 @@ def unlimited_problem(
     return problem.with_costs(label=label)
 
 
-def role_marginals(problem: Problem, threads: int = 1) -> Marginals:
+def role_marginals(problem: Problem, threads: int = 1, *, exact: bool = False) -> Marginals:
     """The probabilities of a role problem's labels and spans."""
-    return marginals(problem, solver="sweep", span_values=False, threads=threads)
+    single = not exact and problem.length >= LEAST_FOR_SINGLE
+    return marginals(problem, solver="sweep", span_values=False, threads=threads, single_precision=single)
 
 
 def probing_costs(model: Model, frame: Frame, evidence: Evidence) -> Floats:

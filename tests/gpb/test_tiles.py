@@ -21,6 +21,7 @@ def tiled_problems(length, width, count):
 
 def assert_same_as_columns(problem, monkeypatch, threads=1):
     found = gpb.marginals(problem, solver="sweep", span_values=False, threads=threads)
+    single = gpb.marginals(problem, solver="sweep", span_values=False, threads=threads, single_precision=True)
     best = gpb.solve(problem, solver="sweep")
     with monkeypatch.context() as patch:
         patch.setattr(tiles, "applies", lambda schema, length: False)
@@ -28,6 +29,8 @@ def assert_same_as_columns(problem, monkeypatch, threads=1):
     assert found.log_z == pytest.approx(expected.log_z, abs=1e-8)
     for name in ("label", "pattern", "span"):
         np.testing.assert_allclose(getattr(found, name), getattr(expected, name), atol=1e-8)
+        np.testing.assert_allclose(getattr(single, name), getattr(expected, name), atol=1e-4)
+    assert single.log_z == pytest.approx(expected.log_z, abs=1e-4)
     assert best.energy == pytest.approx(least) == gpb.energy(problem, best)
 
 
@@ -46,9 +49,23 @@ def test_segments_and_threads_change_nothing(monkeypatch, threads):
         assert_same_as_columns(problem, monkeypatch, threads)
 
 
-@pytest.mark.parametrize("cost", [-60.0, -30.0, 60.0])
-def test_weights_beyond_the_range_of_a_double(monkeypatch, cost):
+@pytest.mark.parametrize("cost", [-60.0, -30.0, -9.0, -4.0, -2.0, 9.0, 60.0])
+def test_weights_beyond_the_range_of_either_precision(monkeypatch, cost):
     grammar = gpb.InteractionGrammar([gpb.Rule("a", "b", cost)], bound=["a", "b"])
     problem = gpb.Problem(80, "ab", (), grammar, allowed="a" * 40 + "b" * 40)
     assert gpb.log_partition(problem, solver="sweep") == pytest.approx(-40 * cost)
+    assert_same_as_columns(problem, monkeypatch)
+
+
+@pytest.mark.parametrize("size", [0.5, 2.0, 3.0, 5.0, 9.0, 20.0, 30.0, 60.0])
+def test_a_run_that_is_costly_at_first_is_not_lost(monkeypatch, size):
+    """Inner interactions cost so much that their weight underflows, and the outer ones pay it back."""
+    length = 120
+    distance = np.arange(length) - np.arange(length)[:, None]
+    cost = size * np.where(distance < length // 2, 1.0, -1.0)
+    grammar = gpb.InteractionGrammar([gpb.Rule("a", "b", cost), gpb.Rule("c", "d", 0.0)], bound=list("abcd"))
+    allowed = [["a", "c"]] * (length // 2) + [["b", "d"]] * (length // 2)
+    apart = [gpb.Pattern(word, None) for word in ("ac", "ca")]
+    problem = gpb.Problem(length, "abcd", apart, grammar, allowed=allowed)
+    assert gpb.log_partition(problem) == pytest.approx(np.log(2.0))
     assert_same_as_columns(problem, monkeypatch)

@@ -36,10 +36,12 @@ def test_designed_sequences(kind, seed):
 @pytest.mark.parametrize("kind", DESIGNS)
 def test_tiles_and_columns_agree_on_more_designed_sequences(kind, seed):
     roles = prepare(designed(kind, seed), {})[1].role_problem()
-    by_tiles, by_columns = role_marginals(roles), gpb.marginals(roles)
+    by_tiles, by_columns = role_marginals(roles, exact=True), gpb.marginals(roles)
     assert by_tiles.log_z == pytest.approx(by_columns.log_z, abs=1e-8)
     np.testing.assert_allclose(by_tiles.span, by_columns.span, atol=1e-9)
     np.testing.assert_allclose(by_tiles.label, by_columns.label, atol=1e-9)
+    single = gpb.marginals(roles, span_values=False, single_precision=True)
+    np.testing.assert_allclose(single.span, by_columns.span, atol=1e-4)
 
 
 def test_two_strands_circles_and_knots():

@@ -1,4 +1,4 @@
-"""Semirings, and explicit vectors of doubles, for use inside kernels.
+"""Semirings, and explicit vectors of numbers, for use inside kernels.
 
 A kernel takes a semiring as its first argument and is compiled once for each. The vector operations are
 emitted as LLVM vector instructions, because most loops here are too short for the automatic vectoriser.
@@ -11,7 +11,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from rnagpb.gpb._native.jit import kernel, operation, repeated, vector_type
 
@@ -21,8 +21,12 @@ IN_ORDER = tuple(range(WIDTH))
 _DOUBLE = ir.DoubleType()
 _VECTOR = ir.VectorType(_DOUBLE, WIDTH)
 _vector = vector_type("vector", _VECTOR)
-_ROW = ir.VectorType(_DOUBLE, TILE)
-_row, _fringe = vector_type("row", _ROW), vector_type("fringe", ir.VectorType(_DOUBLE, FRINGE))
+# Rows and fringes come in both precisions, by the type of their numbers.
+_NUMBERS = {types.float64: _DOUBLE, types.float32: ir.FloatType()}
+_ROWS, _FRINGES = (
+    {kind: vector_type(f"{name} of {kind}", ir.VectorType(number, size)) for kind, number in _NUMBERS.items()}
+    for name, size in (("row", TILE), ("fringe", FRINGE))
+)
 
 
 class MinPlus(NamedTuple):
@@ -47,11 +51,12 @@ class SoftMin(NamedTuple):
 
 
 Ring = MinPlus | SumProduct | SoftMin
+SINGLE_SUM_PRODUCT = SumProduct._make(np.array([0, 1], dtype=np.float32))  # for tiles only
 
 
-def aligned(*sizes: int, zeroed: bool = False) -> list[NDArray[np.float64]]:
+def aligned(*sizes: int, zeroed: bool = False, dtype: DTypeLike = np.float64) -> list[NDArray[Any]]:
     """Arrays of whole vectors that start on a vector's boundary, so no load straddles two cache lines."""
-    buffer = (np.zeros if zeroed else np.empty)(sum(sizes) + WIDTH)
+    buffer = (np.zeros if zeroed else np.empty)(sum(sizes) + TILE, dtype)
     start, arrays = _to_boundary(buffer), []
     for size in sizes:
         arrays.append(buffer[start : start + size])
@@ -60,8 +65,8 @@ def aligned(*sizes: int, zeroed: bool = False) -> list[NDArray[np.float64]]:
 
 
 @kernel
-def _to_boundary(array: NDArray[np.float64]) -> int:
-    return -int(np.int64(array.ctypes.data)) // 8 % WIDTH
+def _to_boundary(array: NDArray[Any]) -> int:
+    return -int(np.int64(array.ctypes.data)) % (8 * WIDTH) // array.itemsize
 
 
 def _pointer(context: Any, builder: Any, signature: Any, args: Any, vector: Any) -> Any:
@@ -71,7 +76,7 @@ def _pointer(context: Any, builder: Any, signature: Any, args: Any, vector: Any)
 
 def _emit_load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     vector = context.get_value_type(signature.return_type)
-    return builder.load(_pointer(context, builder, signature, args, vector), align=8)
+    return builder.load(_pointer(context, builder, signature, args, vector), align=4)
 
 
 def _call(builder: Any, name: str, *values: Any, flags: tuple[str, ...] = ()) -> Any:
@@ -111,13 +116,13 @@ def load(_: Any, array: Any, index: Any) -> Any:
 @operation
 def load_row(_: Any, array: Any, index: Any) -> Any:
     """`array[index:index + TILE]`, unchecked."""
-    return _row(array, types.int64), _emit_load
+    return _ROWS[array.dtype](array, types.int64), _emit_load
 
 
 @operation
 def load_fringe(_: Any, array: Any, index: Any) -> Any:
     """`array[index:index + FRINGE]`, unchecked."""
-    return _fringe(array, types.int64), _emit_load
+    return _FRINGES[array.dtype](array, types.int64), _emit_load
 
 
 @operation
@@ -125,7 +130,7 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     """Write a vector of any width from `array[index]` on, unchecked."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(args[2], _pointer(context, builder, signature, args, args[2].type), align=8)
+        builder.store(args[2], _pointer(context, builder, signature, args, args[2].type), align=4)
         return context.get_dummy_value()
 
     return types.none(array, types.int64, vector), emit
@@ -140,9 +145,9 @@ def splat(_: Any, value: Any) -> Any:
 
 @operation
 def splat_row(_: Any, value: Any) -> Any:
-    """A row of copies of `value`."""
-
-    return _row(types.float64), lambda _, builder, signature, args: repeated(builder, _ROW, args[0])
+    """A row of copies of `value`, in its precision."""
+    row = ir.VectorType(_NUMBERS[value], TILE)
+    return _ROWS[value](value), lambda _, builder, signature, args: repeated(builder, row, args[0])
 
 
 @operation
@@ -203,7 +208,7 @@ def total(_: Any, ring: Any, vector: Any) -> Any:
             value = _add(builder, ring, *(builder.shuffle_vector(value, value, mask) for mask in masks))
         return builder.extract_element(value, ir.IntType(32)(0))
 
-    return types.float64(ring, vector), emit
+    return ring.dtype(ring, vector), emit
 
 
 @operation
@@ -211,3 +216,10 @@ def holds_weights(_: Any, ring: Any) -> Any:
     """Whether the semiring's numbers are weights and not costs; a constant, so dead branches vanish."""
     answer = ring.instance_class is SumProduct
     return types.boolean(ring), lambda context, *_: context.get_constant(types.boolean, answer)
+
+
+@operation
+def by_precision(_: Any, ring: Any, double: Any, single: Any) -> Any:
+    """The one of two limits that suits the semiring's numbers."""
+    chosen = 2 if ring.dtype == types.float32 else 1
+    return types.float64(ring, types.float64, types.float64), lambda _, builder, signature, args: args[chosen]

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rnagpb.gpb._native.vectors import MinPlus, SoftMin, SumProduct
+from rnagpb.gpb._native.vectors import SINGLE_SUM_PRODUCT, MinPlus, SoftMin, SumProduct
 from rnagpb.gpb.automata.automaton import automaton_of
 from rnagpb.gpb.automata.steps import StepCosts, choose_labels, spread_counts, step_costs
 from rnagpb.gpb.errors import InfeasibleError, NotApplicableError
@@ -54,7 +54,7 @@ def minimise(problem: Problem) -> Solution:
     """The labeling and the interactions of least energy."""
     steps = _steps(problem, summed=False)
     if tiles.applies(problem.schema, problem.length):
-        tiled = tiles.Tiles(problem, steps, spans_of(problem), summed=False, threads=1)
+        tiled = tiles.Tiles(problem, steps, spans_of(problem), MinPlus())
         if tiled.cost == np.inf:
             return Solution(np.inf)
         classes, rule, last = tiled.trace()
@@ -76,13 +76,19 @@ def log_partition(problem: Problem) -> float:
 
 
 def marginals(
-    problem: Problem, *, by_rule: bool = False, span_values: bool = True, threads: int = 1
+    problem: Problem,
+    *,
+    by_rule: bool = False,
+    span_values: bool = True,
+    threads: int = 1,
+    single_precision: bool = False,
 ) -> Marginals:
     """All marginals. Without `span_values`, the counts of that name are left empty, which is much faster."""
     steps, automaton = _steps(problem, summed=True), automaton_of(problem.schema)
     if not by_rule and not span_values and tiles.applies(problem.schema, problem.length):
-        with suppress(OutOfRangeError):
-            return _marginals_by_tiles(problem, steps, threads)
+        for ring in (SINGLE_SUM_PRODUCT, SumProduct()) if single_precision else (SumProduct(),):
+            with suppress(OutOfRangeError):
+                return _marginals_by_tiles(problem, steps, ring, threads)
     sweep, tallies = _sum(problem, steps, span_values, by_rule)
     if tallies is None:
         raise InfeasibleError("no labeling has a finite energy")
@@ -91,8 +97,8 @@ def marginals(
     return Marginals(label, pattern, tallies.span_values, -sweep.cost, sweep.spans, tallies.span, rule)
 
 
-def _marginals_by_tiles(problem: Problem, steps: StepCosts, threads: int) -> Marginals:
-    tiled = tiles.Tiles(problem, steps, spans_of(problem), summed=True, threads=threads)
+def _marginals_by_tiles(problem: Problem, steps: StepCosts, ring: SumProduct, threads: int) -> Marginals:
+    tiled = tiles.Tiles(problem, steps, spans_of(problem), ring, threads)
     if tiled.cost == np.inf:
         raise InfeasibleError("no labeling has a finite energy")
     by_class, by_charge, span = tiled.tally()

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rnagpb.gpb._native.jit import kernel
-from rnagpb.gpb._native.vectors import FRINGE, TILE
+from rnagpb.gpb._native.vectors import FRINGE, TILE, MinPlus, SumProduct
 from rnagpb.gpb.automata.steps import StepCosts
 from rnagpb.gpb.memory import require_memory
 from rnagpb.gpb.problem import Problem
@@ -77,19 +77,20 @@ def memory_needed(
 
 
 class Tiles:
-    """Runs the forward pass when it is made. `cost` is then the least energy or, if `summed`, -log Z."""
+    """Runs the forward pass when it is made. `cost` is then the least energy or, of weights, -log Z."""
 
     def __init__(
-        self, problem: Problem, steps: StepCosts, spans: Spans, *, summed: bool, threads: int
+        self, problem: Problem, steps: StepCosts, spans: Spans, ring: MinPlus | SumProduct, threads: int = 1
     ) -> None:
         schema, n, self.threads = problem.schema, problem.length, threads
+        summed = isinstance(ring, SumProduct)
         program, outermost = _program_of(schema, n, steps.by_class[0] < np.inf)
         stops = np.empty(-(-n // TILE), dtype=np.int64)
         reach = _find_stops(spans.offsets, spans.first, stops)
         needed = memory_needed(schema, n, reach, len(spans.first), summed=summed, threads=threads)
         require_memory(needed, f"the sweep over {n:,} positions", ADVICE)
 
-        self.task = Task(program, outermost, steps, problem.costs, spans, stops, summed)
+        self.task = Task(program, outermost, steps, problem.costs, spans, stops, ring)
         count = _segment_count(n, reach)
         cuts = [len(stops) * number // count for number in range(count + 1)]
         self.bounds = [Bounds(TILE * a, min(TILE * b, n), int(stops[b - 1])) for a, b in pairwise(cuts)]

@@ -6,13 +6,12 @@ from rnagpb.gpb._native.jit import bare_kernel, inlined
 from rnagpb.gpb._native.vectors import (
     FRINGE,
     TILE,
-    WIDTH,
     Ring,
+    by_precision,
     holds_weights,
     load_fringe,
     load_row,
     plus,
-    splat,
     splat_row,
     store,
     times,
@@ -32,7 +31,8 @@ from rnagpb.gpb.solvers.sweep.tiles.tables import (
     weigh_spans,
 )
 
-_HEAVY = 1e100  # a tile's weights must stay below this, so that a lost small one cannot matter
+# A tile's weights must stay below this, so that a lost small one cannot matter.
+_HEAVY_DOUBLE, _HEAVY_SINGLE = 1e100, 1e24
 
 
 @inlined
@@ -87,7 +87,7 @@ def _share_closed(
         if k > TILE:
             store(chart.columns, row + TILE, load_fringe(chart.fringes, following + FRINGE * number))
         else:
-            store(chart.columns, row + TILE, splat(ring.zero))
+            store(chart.columns, row + TILE, splat_row(ring.zero))
 
 
 @inlined
@@ -122,11 +122,10 @@ def fill_tile(
 
     With weights, it returns about the heaviest of its first lane, or NaN if any lane is too heavy.
     """
-    start, columns, heaviest, every = TILE * tile, chart.columns, 0.0, splat_row(0.0)
+    start, columns, heaviest, every = TILE * tile, chart.columns, 0.0, splat_row(ring.zero)
     for line in range(len(chart.tags)):
         chart.tags[line] = NO_TAG
-    for place in range(0, program.near_size, WIDTH):
-        store(columns, place, splat(ring.zero))
+    fill_rows(columns, 0, program.near_size // TILE, ring.zero)
     fill_rows(chart.scratch, 0, 1, ring.one)
     fill_rows(chart.near_gates, 0, len(program.near_gates), ring.zero)
     _open(ring, program, chart, 0, 0)
@@ -152,7 +151,7 @@ def fill_tile(
             for cell in range(program.cells_start, program.near_size if near else program.far_size, TILE):
                 heaviest = max(heaviest, columns[unsigned(after + cell)])
                 every = plus(ring, every, load_row(columns, after + cell))
-    return heaviest if total(ring, every) < _HEAVY else np.nan
+    return heaviest if total(ring, every) < by_precision(ring, _HEAVY_DOUBLE, _HEAVY_SINGLE) else np.nan
 
 
 @bare_kernel
@@ -167,7 +166,7 @@ def fill_tiles(
     for tile in range(high - 1, low - 1, -1):
         heaviest = fill_tile(ring, program, weights, chart, tile, weights.stops[tile], tile == 0)
         if holds_weights(ring) and heaviest != 0.0:
-            if not heaviest > 1.0 / _HEAVY:
+            if not heaviest > 1.0 / by_precision(ring, _HEAVY_DOUBLE, _HEAVY_SINGLE):
                 return False
             log_scale[tile] = -np.log(heaviest)
             for step in range(weights.steps.shape[1]):

@@ -12,7 +12,7 @@ from rnagpb.gpb._native.jit import inlined, kernel
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.gpb.solvers.sweep.tiles.program import Outermost
 
-_NO_SHARE = 400.0  # a way that costs this much more than the best gets none
+_NO_SHARE = 700.0  # a way that costs this much more than the best gets none
 
 
 @inlined

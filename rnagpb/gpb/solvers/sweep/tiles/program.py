@@ -16,7 +16,7 @@ from rnagpb.gpb._native.vectors import FRINGE, TILE, WIDTH
 from rnagpb.gpb.schema import Ints
 from rnagpb.gpb.solvers.sweep.plan import FROM_START, Plan
 
-BRIDGE_ROW = TILE + WIDTH  # it ends with the first lanes of the next tile
+BRIDGE_ROW = 2 * TILE  # its own lanes, the first of the next tile, and room that keeps every row aligned
 
 
 def _table(**columns: NDArray[np.integer]) -> NDArray[Any]:

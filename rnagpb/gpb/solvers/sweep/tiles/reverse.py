@@ -6,12 +6,11 @@ from rnagpb.gpb._native.jit import bare_kernel, bundle, inlined
 from rnagpb.gpb._native.vectors import (
     FRINGE,
     TILE,
-    WIDTH,
     SumProduct,
+    by_precision,
     load_fringe,
     load_row,
     plus,
-    splat,
     splat_row,
     store,
     times,
@@ -32,8 +31,8 @@ from rnagpb.gpb.solvers.sweep.tiles.tables import (
     weigh_spans,
 )
 
-HUGE = 1e150  # where Z depends this much on a weight, that weight may have underflowed
-_NEGLIGIBLE = 1e-20  # a probability far below the rounding of the others
+# Where Z depends this much on a weight, that weight may have underflowed.
+HUGE_DOUBLE, HUGE_SINGLE = 1e150, 1e28
 
 
 @bundle
@@ -64,7 +63,7 @@ def _carry_back(
     """From the `known` adjoints of some sums to those of their terms. Each tuple is an array and a place."""
     for number in range(len(sums.rows) if near else sums.far_rows):
         row = sums.rows[number]
-        value, summed = load_row(values[0], values[1] + row.target), splat_row(0.0)
+        value, summed = load_row(values[0], values[1] + row.target), splat_row(ring.zero)
         for place in range(row.start, row.near_stop if near else row.far_stop):
             term = sums.terms[place]
             outside = load_row(known[0], known[1] + term.source)
@@ -84,8 +83,7 @@ def _unattach_near(
 ) -> None:
     """Start the bridges' adjoints. `values` is the chart's column, and `after` that of the adjoints."""
     columns, fringe = adjoints.columns, FRINGE * len(program.fringed) * at
-    for place in range(0, program.cells_start, WIDTH):
-        store(columns, after + place, splat(0.0))
+    fill_rows(columns, after, program.cells_start // TILE, ring.zero)
     for number in range(len(program.fringed)):
         row = after + BRIDGE_ROW * program.fringed[number]
         store(columns, row, load_fringe(adjoints.fringes, fringe + FRINGE * number))
@@ -107,14 +105,11 @@ def _unattach_far(
     chart: Chart,
     adjoints: Adjoints,
     start: int,
-    values: int,
     after: int,
     spans: tuple[int, int],
 ) -> None:
-    for attach in program.far_attaches:
+    for attach in program.far_attaches:  # even to an empty cell: its adjoint may show that it underflowed
         outside = load_row(adjoints.columns, after + attach.target)
-        if total(ring, times(ring, outside, load_row(chart.columns, values + attach.target))) < _NEGLIGIBLE:
-            continue
         gate = chart.gate_size * attach.gate - TILE * start
         closed, by_closed = chart.kept[attach.kept], adjoints.kept[attach.kept]
         for span in range(unsigned(spans[0]), unsigned(spans[1])):
@@ -136,7 +131,7 @@ def _unshare_closed(
     spans: tuple[int, int],
 ) -> None:
     """Finish the bridges' adjoints, tally the tile's spans, and go back over the outer factors."""
-    columns, first, probability = adjoints.columns, weights.span_first, splat_row(0.0)
+    columns, first, probability = adjoints.columns, weights.span_first, splat_row(ring.zero)
     for number in range(len(program.kept)):
         row = after + BRIDGE_ROW * program.kept[number] - start
         for span in range(unsigned(spans[0]), unsigned(spans[1])):
@@ -163,16 +158,15 @@ def reverse_tiles(
     high: int,
 ) -> bool:
     """Go back through these tiles, from the first. False if a weight that matters may have been lost."""
-    columns, every = adjoints.columns, splat_row(0.0)
+    columns, every = adjoints.columns, splat_row(ring.zero)
     for tile in range(low, high):
         start, stop = TILE * tile, weights.stops[tile]
         if tile:
             fill_tile(ring, program, weights, chart, tile, stop, tile > 0)
-        for place in range(0, 2 * program.near_size, WIDTH):
-            store(columns, place, splat(0.0))
-        fill_rows(adjoints.near_gates, 0, len(program.near_gates), 0.0)
+        fill_rows(columns, 0, 2 * program.near_size // TILE, ring.zero)
+        fill_rows(adjoints.near_gates, 0, len(program.near_gates), ring.zero)
         for gate in range(len(program.far_gates)):
-            fill_rows(adjoints.far_gates, chart.gate_size * gate, stop - start, 0.0)
+            fill_rows(adjoints.far_gates, chart.gate_size * gate, stop - start, ring.zero)
         for k in range(stop - start - 1, 0, -1):
             at, near = start + k, k <= program.near_steps
             earlier, values = column_at(program, k - 1, True), column_at(program, k, True)
@@ -186,11 +180,13 @@ def reverse_tiles(
             for gate in range(len(program.near_gates) if near else 0):
                 store(columns, after + program.near_gates[gate], load_row(adjoints.near_gates, TILE * gate))
             _unattach_near(ring, program, chart, adjoints, at, values, after)
-            _unattach_far(ring, program, weights, chart, adjoints, start, values, after, (begin, end))
+            _unattach_far(ring, program, weights, chart, adjoints, start, after, (begin, end))
             known, cells = (columns, after), (chart.columns, earlier)
             _carry_back(ring, program.moves_back, near, steps, by_step, cells, known, (columns, before))
             if begin < later:
                 weigh_inlets(ring, program, weights, chart, start, at, earlier)
+                for bridge in range(len(program.outer)):
+                    every = plus(ring, every, load_row(columns, after + BRIDGE_ROW * bridge))
                 _unshare_closed(ring, program, weights, chart, adjoints, start, values, after, (begin, later))
                 inlets, by_inlet = (chart.scratch, 0), (adjoints.scratch, 0)
                 _carry_back(ring, program.closes_back, near, steps, by_step, inlets, known, by_inlet)
@@ -201,4 +197,4 @@ def reverse_tiles(
                     _add_product(ring, columns, before + inlet.cell, outside, factor)
             for cell in range(program.cells_start, program.near_size if near else program.far_size, TILE):
                 every = plus(ring, every, load_row(columns, before + cell))
-    return total(ring, every) < HUGE
+    return total(ring, every) < by_precision(ring, HUGE_DOUBLE, HUGE_SINGLE)

@@ -8,21 +8,31 @@ from numpy.typing import NDArray
 
 from rnagpb.gpb._native.jit import kernel
 from rnagpb.gpb._native.subnormals import subnormals_as_zero
-from rnagpb.gpb._native.vectors import FRINGE, TILE, MinPlus, SumProduct, aligned
+from rnagpb.gpb._native.vectors import FRINGE, TILE, SumProduct, aligned
 from rnagpb.gpb.automata.steps import StepCosts
 from rnagpb.gpb.schema import Costs, Floats, Ints, Spans
 from rnagpb.gpb.solvers.sweep.tiles.forward import fill_tiles
 from rnagpb.gpb.solvers.sweep.tiles.program import Outermost, Program
-from rnagpb.gpb.solvers.sweep.tiles.reverse import HUGE, Adjoints, reverse_tiles
+from rnagpb.gpb.solvers.sweep.tiles.reverse import HUGE_DOUBLE, HUGE_SINGLE, Adjoints, reverse_tiles
 from rnagpb.gpb.solvers.sweep.tiles.tables import CACHED_ROWS, Chart, Weights
 from rnagpb.gpb.solvers.sweep.tiles.trace import Trace, trace_tiles
 from rnagpb.gpb.solvers.sweep.weighing import OutOfRangeError, weigh
 
 # Python sees Ctrl-C only between calls of a kernel, so one call takes this many tiles x columns squared.
 _WORK_PER_CALL = 50_000_000
-# A closed interaction counts as at least this heavy. If that matters, its adjoint shows that it underflowed.
-_LIGHTEST = 1e-300
-_MINIMUM, _SUM = MinPlus(), SumProduct()
+_MOST_SPURIOUS = 1e-10  # the probability that an interaction may gain from the least seed
+_HEAVIEST_SINGLE_STEP = 2e4  # so that the few weights of one step multiply within the range
+
+
+class _Range(NamedTuple):
+    """The limits by which an underflow that matters is noticed, in one precision."""
+
+    lightest: float  # a closed interaction counts as at least this heavy, so that it gets an adjoint
+    least_seed: float  # and that is at least this, so that it can grow on its way to a lost weight
+    huge: float  # an adjoint that shows the loss
+
+
+_DOUBLE_RANGE, _SINGLE_RANGE = _Range(1e-170, 0.0, HUGE_DOUBLE), _Range(1e-37, 1e-32, HUGE_SINGLE)
 
 
 class Bounds(NamedTuple):
@@ -42,7 +52,11 @@ class Task(NamedTuple):
     costs: Costs
     spans: Spans
     stops: Ints  # as in `Weights`
-    summed: bool
+    ring: Any  # MinPlus, or SumProduct in either precision
+
+    @property
+    def summed(self) -> bool:
+        return isinstance(self.ring, SumProduct)
 
 
 def chart_sizes(program: Program, columns: int) -> tuple[int, ...]:
@@ -60,7 +74,10 @@ class Segment:
     """Runs the forward pass when it is made. Within it, positions and spans count from its start."""
 
     def __init__(self, task: Task, bounds: Bounds) -> None:
-        self.task, self.bounds, self.ring = task, bounds, _SUM if task.summed else _MINIMUM
+        self.task, self.bounds, self.ring = task, bounds, task.ring
+        self.is_single = isinstance(self.ring.zero, np.float32)
+        self.dtype = np.dtype(np.float32 if self.is_single else np.float64)
+        self.range = _SINGLE_RANGE if self.is_single else _DOUBLE_RANGE
         self.positions = slice(bounds.start, bounds.stop)
         self.spans = slice(*task.spans.offsets[[bounds.start, bounds.stop]].tolist())
         self.weights = self._weights()
@@ -74,23 +91,25 @@ class Segment:
                     raise OutOfRangeError
 
     def _weights(self) -> Weights:
-        (start, _, stop), (program, _, (by_class, by_charge), costs, spans, stops, summed) = (
+        (start, _, stop), (program, _, (by_class, by_charge), costs, spans, stops, _) = (
             self.bounds,
             self.task,
         )
         steps = np.empty((stop - start, len(program.steps)))
         _sum_steps(program.steps, by_class[self.positions], by_charge[self.positions], steps)
         values, extra = costs.span_values, spans.cost[self.spans]
-        if summed:
+        if self.task.summed:
             steps, values, extra = weigh(steps, in_place=True), weigh(values), weigh(extra)
+        if self.is_single and not all(_suit_singles(array.ravel()) for array in (steps, values, extra)):
+            raise OutOfRangeError
         return Weights(
-            steps,
-            np.ascontiguousarray(values, dtype=np.float64),
+            np.ascontiguousarray(steps, dtype=self.dtype),
+            np.ascontiguousarray(values, dtype=self.dtype),
             np.ascontiguousarray(costs.first_index[:, self.positions], dtype=np.int64),
             np.ascontiguousarray(costs.last_index[:, self.positions], dtype=np.int64),
             spans.offsets[start : stop + 1] - self.spans.start,
             spans.first[self.spans] - np.int32(start),
-            np.ascontiguousarray(extra, dtype=np.float64),
+            np.ascontiguousarray(extra, dtype=self.dtype),
             np.minimum(stops[start // TILE : -(-stop // TILE)], stop) - start,
         )
 
@@ -101,12 +120,12 @@ class Segment:
         self._calls = list(pairwise([*range(0, tile_count, 1 + _WORK_PER_CALL // widest**2), tile_count]))
         lines = CACHED_ROWS * program.term_count
         columns, far_gates, near_gates, scratch, own, cache = aligned(
-            *chart_sizes(program, widest), TILE, TILE * lines
+            *chart_sizes(program, widest), TILE, TILE * lines, dtype=self.dtype
         )
-        kept = np.full((len(program.kept), len(weights.span_first)), self.ring.zero)
+        kept = np.full((len(program.kept), len(weights.span_first)), self.ring.zero, self.dtype)
         self.chart = Chart(
             kept,
-            np.empty(fringe_starts[-1]),
+            np.empty(fringe_starts[-1], self.dtype),
             fringe_starts,
             columns,
             far_gates,
@@ -126,7 +145,7 @@ class Segment:
 
     def write_costs(self, by_span: Floats) -> None:
         """Fill in the outermost attaches x spans for its own interactions."""
-        _write_costs(*self._arguments(), self.log_scale, self.task.summed, by_span)
+        _write_costs(*self._arguments(), self.log_scale, self.task.summed, self.range.lightest, by_span)
 
     def tally(self, by_span: Floats) -> tuple[Floats, Floats]:
         """The probabilities of steps and of spans within the outermost interactions that are its own.
@@ -134,22 +153,23 @@ class Segment:
         `by_span` holds the probabilities of those. The result is positions x steps, and its spans.
         """
         program, weights, chart = self.task.program, self.weights, self.chart
-        rows = aligned(2 * program.near_size, len(chart.far_gates), len(chart.near_gates), len(chart.scratch))
+        sizes = 2 * program.near_size, len(chart.far_gates), len(chart.near_gates), len(chart.scratch)
+        rows = aligned(*sizes, dtype=self.dtype)
         adjoints = Adjoints(
-            np.zeros(chart.kept.shape),
-            np.zeros(len(weights.steps) * FRINGE * len(program.fringed)),
+            np.zeros_like(chart.kept),
+            np.zeros(len(weights.steps) * FRINGE * len(program.fringed), self.dtype),
             rows[0],
             rows[1],
             rows[2],
             rows[3],
-            np.zeros(weights.steps.shape),
-            np.zeros(len(weights.span_first)),
+            np.zeros_like(weights.steps),
+            np.zeros(len(weights.span_first), self.dtype),
         )
-        if not _seed_adjoints(*self._arguments(), by_span, adjoints.kept):
+        if not _seed_adjoints(*self._arguments(), self.range, by_span, adjoints.kept):
             raise OutOfRangeError
         with subnormals_as_zero():
             for low, high in self._calls:
-                if not reverse_tiles(_SUM, program, weights, chart, adjoints, low, high):
+                if not reverse_tiles(self.ring, program, weights, chart, adjoints, low, high):
                     raise OutOfRangeError
         return np.multiply(adjoints.by_step, weights.steps, out=adjoints.by_step), adjoints.span
 
@@ -158,7 +178,7 @@ class Segment:
         trace = Trace(*np.full((4, len(self.weights.steps)), -1))
         _seed_trace(*self._arguments(), by_span, trace.last, trace.bridge)
         for low, high in self._calls:
-            trace_tiles(_MINIMUM, self.task.program, self.weights, self.chart, trace, low, high)
+            trace_tiles(self.ring, self.task.program, self.weights, self.chart, trace, low, high)
         return trace
 
 
@@ -167,6 +187,16 @@ def _sum_steps(steps: NDArray[Any], by_class: Floats, by_charge: Floats, costs: 
     for at in range(len(costs)):
         for number in range(len(steps)):
             costs[at, number] = by_class[at, steps[number].label_class] + by_charge[at, steps[number].charge]
+
+
+@kernel
+def _suit_singles(weights: Floats) -> bool:
+    extreme = 0
+    for weight in weights:
+        extreme += (weight > _HEAVIEST_SINGLE_STEP) | (
+            (weight > 0.0) & (weight < 1.0 / _HEAVIEST_SINGLE_STEP)
+        )
+    return extreme == 0
 
 
 @kernel
@@ -188,6 +218,7 @@ def _write_costs(
     base: int,
     log_scale: Floats,
     summed: bool,
+    lightest: float,
     by_span: Floats,
 ) -> None:
     scaled = np.zeros(len(log_scale))  # the sum of `log_scale` up to each tile
@@ -199,9 +230,9 @@ def _write_costs(
             for span in range(weights.span_offsets[last], weights.span_offsets[last + 1]):
                 first = weights.span_first[span]
                 if 0 <= first < own_stop:
-                    cost = closed[span]
+                    cost = np.float64(closed[span])
                     if summed:
-                        cost = scaled[last // TILE] - scaled[first // TILE] - np.log(max(cost, _LIGHTEST))
+                        cost = scaled[last // TILE] - scaled[first // TILE] - np.log(max(cost, lightest))
                     by_span[number, base + span] = cost if first < last else np.inf
 
 
@@ -212,6 +243,7 @@ def _seed_adjoints(
     kept: Floats,
     own_stop: int,
     base: int,
+    limits: _Range,
     by_span: Floats,
     adjoints: Floats,
 ) -> bool:
@@ -221,8 +253,10 @@ def _seed_adjoints(
         row = attaches[number].kept
         for span in range(len(weights.span_first)):
             if 0 <= weights.span_first[span] < own_stop:
-                adjoints[row, span] += by_span[number, base + span] / max(kept[row, span], _LIGHTEST)
-                in_range &= adjoints[row, span] < HUGE
+                seed = by_span[number, base + span] / max(kept[row, span], limits.lightest)
+                adjoints[row, span] += max(seed, limits.least_seed)
+                in_range &= adjoints[row, span] < limits.huge
+                in_range &= limits.least_seed * kept[row, span] < _MOST_SPURIOUS
     return in_range
 
 
