@@ -66,13 +66,16 @@ class Refinement:
         self.refined = refined
         self._steps = _Steps(_neighbours(coarse), *_rows(refined, label_of, pattern_costs))
 
-    def marginals(self, choices: Choices, weight: Singles, *, tolerance: float = 1e-3) -> Singles:
+    def marginals(
+        self, choices: Choices, weight: Singles, *, tolerance: float = 1e-3, overwrite: bool = False
+    ) -> Singles:
         """choices x variants: the probability of each refined label at its position.
 
         Args:
             choices: The marginals of the coarse labels.
             weight: choices x variants: exp(-cost) of each refined label there, on any scale.
             tolerance: How closely each step of the chain is fitted to the marginals on either side.
+            overwrite: The result may take the place of `weight`, which saves memory.
         """
         offsets, label, probability = choices
         shape = (len(label), self._steps.factor.shape[1])
@@ -80,9 +83,8 @@ class Refinement:
             raise ProblemError(f"weight must be {shape[0]} x {shape[1]}, with a probability for each row")
         if not _are_choices(offsets, label, len(self._steps.may_follow)):
             raise ProblemError("choices must list one or more coarse labels at each position")
-        found = np.zeros(shape, dtype=np.float32)
-        weight = np.ascontiguousarray(weight, dtype=np.float32)
-        _carry_forwards(self._steps, offsets, label, probability, weight, tolerance, found)
+        found = np.array(weight, dtype=np.float32, order="C", copy=None if overwrite else True)
+        _carry_forwards(self._steps, offsets, label, probability, found, tolerance)
         return found
 
     def sample(self, label: Ints, weight: Singles, strings: Ints, rng: np.random.Generator) -> Ints:
@@ -217,8 +219,8 @@ def _carry_forwards(
     probability: Floats,
     weight: Singles,
     tolerance: float,
-    found: Singles,
 ) -> None:
+    """Turn each `weight` into its probability."""
     state_count, most = len(steps.row_of), 1
     for i in range(len(offsets) - 1):
         most = max(most, offsets[i + 1] - offsets[i])
@@ -226,7 +228,7 @@ def _carry_forwards(
     listed, next_listed = np.zeros(state_count, np.int64), np.zeros(state_count, np.int64)
     place_of, listed_count = np.full(state_count, -1), 1
     entering, leaving = np.zeros((most, state_count)), np.zeros((most, state_count))
-    overall = np.ones(state_count)
+    overall, summed = np.ones(state_count), np.zeros(weight.shape[1], np.float32)
     links, scale = np.empty((most * most + 1, 2), np.int64), np.empty(4 * most + 2)
     for i in range(len(offsets) - 1):
         start, middle, stop = offsets[max(i - 1, 0)], offsets[i], offsets[i + 1]
@@ -260,7 +262,7 @@ def _carry_forwards(
                     continue
                 share = np.float32(probability[choice] * chance / total)
                 for variant in range(weight.shape[1]):
-                    found[choice, variant] += share * weight[choice, variant] * steps.factor[row, variant]
+                    summed[variant] += share * steps.factor[row, variant]
                 for way in range(steps.exit_offsets[row], steps.exit_offsets[row + 1]):
                     state = steps.exit_state[way]
                     if place_of[state] < 0:
@@ -271,6 +273,8 @@ def _carry_forwards(
                     leaving[b, place_of[state]] += (
                         chance * _dot(weight, choice, steps.exit_factor, way) / total
                     )
+            for variant in range(weight.shape[1]):
+                weight[choice, variant], summed[variant] = weight[choice, variant] * summed[variant], 0.0
         listed, next_listed, listed_count = next_listed, listed, next_count
         for place in range(listed_count):
             place_of[listed[place]], overall[place] = -1, 0.0

@@ -37,14 +37,15 @@ def refined_variants(
     family, vocabulary = joint.role_set.family, joint.backbone.vocabulary
     kept = _likely_roles(np.asarray(role_probability, dtype=np.float32), family, LEAST_ROLE, LEAST_FAMILY)
     wanted = kept > 0.0
+    kept = kept[wanted]
     offsets, _, role, weight = entries_of(wanted)
-    choices = Choices(offsets, role, kept[wanted])
+    choices = Choices(offsets, role, kept)
     first = weight[: offsets[1]].copy()
     normalise_by_pucker(first, FOLLOWS_SOUTH)
 
     def starting_from(south: float) -> Singles:
         weight[: offsets[1]] = first * np.where(FOLLOWS_SOUTH, south, 1.0 - south)
-        return joint.refinement.marginals(choices, weight)
+        return joint.refinement.marginals(choices, weight, overwrite=not circular)
 
     found = starting_from(0.0)
     if circular:

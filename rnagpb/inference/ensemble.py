@@ -123,7 +123,7 @@ class Ensemble:
     def unlimited_problem(self) -> Problem:
         """The role problem without the evidence's hard limits."""
         schema = role_schema(self.options.depth, self.frame.roles)
-        require_room(self.frame, schema, self.max_span, summed=True)
+        require_room(self.frame, schema, self.max_span, summed=True, single=not self.options.exact)
         return unlimited_problem(self.model, self.frame, self.options, self.evidence, self.max_span)
 
     def role_problem(self) -> Problem:

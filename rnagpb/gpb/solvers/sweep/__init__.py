@@ -41,11 +41,13 @@ class Derivations(NamedTuple):
     first: Ints  # and where it starts
 
 
-def memory_needed(schema: Schema, length: int, max_span: int, span_count: float, *, summed: bool) -> float:
+def memory_needed(
+    schema: Schema, length: int, max_span: int, span_count: float, *, summed: bool, single: bool = False
+) -> float:
     """The bytes that a sweep stores for so many spans, of which none is longer than `max_span`."""
     band = min(max_span, length)
     if tiles.applies(schema, length):
-        return tiles.memory_needed(schema, length, band, span_count, summed=summed)
+        return tiles.memory_needed(schema, length, band, span_count, summed=summed, single=single)
     plan, lane_count = plan_of(schema, length), band * (length - band / 2)
     return bytes_needed(plan, length, layout_of(plan, length, lane_count, band), reverse=summed)
 

@@ -59,7 +59,14 @@ def _segment_count(length: int, reach: int) -> int:
 
 
 def memory_needed(
-    schema: Schema, length: int, reach: int, span_count: float, *, summed: bool, threads: int = 1
+    schema: Schema,
+    length: int,
+    reach: int,
+    span_count: float,
+    *,
+    summed: bool,
+    single: bool,
+    threads: int = 1,
 ) -> float:
     """The bytes that tiles store, for so many spans of which none is longer than `reach`."""
     program = _program_of(schema, length, np.zeros(len(schema.labels), dtype=bool))[0]
@@ -73,7 +80,7 @@ def memory_needed(
         + positions * copies * len(program.steps)
         + sum(chart_sizes(program, reach + TILE))
     )
-    return 8.0 * (min(threads, count) * segment + span_count * (outermost + summed))
+    return (4.0 if single else 8.0) * min(threads, count) * segment + 8.0 * span_count * (outermost + summed)
 
 
 class Tiles:
@@ -83,11 +90,13 @@ class Tiles:
         self, problem: Problem, steps: StepCosts, spans: Spans, ring: MinPlus | SumProduct, threads: int = 1
     ) -> None:
         schema, n, self.threads = problem.schema, problem.length, threads
-        summed = isinstance(ring, SumProduct)
+        summed, single = isinstance(ring, SumProduct), isinstance(ring.zero, np.float32)
         program, outermost = _program_of(schema, n, steps.by_class[0] < np.inf)
         stops = np.empty(-(-n // TILE), dtype=np.int64)
         reach = _find_stops(spans.offsets, spans.first, stops)
-        needed = memory_needed(schema, n, reach, len(spans.first), summed=summed, threads=threads)
+        needed = memory_needed(
+            schema, n, reach, len(spans.first), summed=summed, single=single, threads=threads
+        )
         require_memory(needed, f"the sweep over {n:,} positions", ADVICE)
 
         self.task = Task(program, outermost, steps, problem.costs, spans, stops, ring)
