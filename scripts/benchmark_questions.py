@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 import rnagpb
 from rnagpb.rna.structure import pairs_of
 
-WARM_UP = random_rna(80)
+WARM_UP = random_rna(250)
 
 
 def report(what: str, own: float, peer_name: str, peer: float) -> None:
@@ -67,7 +67,7 @@ def family(rows: int, columns: int) -> list[str]:
 def consensus(rows: int = 100, columns: int = 300) -> None:
     import RNA
 
-    rnagpb.consensus(family(3, 60))
+    rnagpb.consensus(family(3, len(WARM_UP)))
     aligned = family(rows, columns)
     own = cpu_seconds(lambda _: rnagpb.consensus(aligned), "")
     print(f"peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.2f} GB", flush=True)

@@ -29,6 +29,7 @@ from threadpoolctl import threadpool_limits
 
 import rnagpb
 
+WARM_UP = 250  # nt: long enough to load the kernels of single precision
 LONGEST_MAP = 1000
 PEER_PREFIX = 3000  # LinearPartition needs over 20 GB for a whole coronavirus
 
@@ -66,7 +67,7 @@ def beside_vienna(lengths: list[int]) -> None:
         "map": partial(finished, decode="map"),
     }
     for task in work.values():
-        task(random_rna(60))
+        task(random_rna(60)), task(random_rna(WARM_UP))
     print("| Length | `pf()` | default | ratio | `fold()` | `map` | ratio |\n" + "|---" * 7 + "|")
     for length in lengths:
         sequences = [random_rna(length, seed) for seed in range(max(1, round(5e5 / length**1.8)))]
@@ -89,7 +90,7 @@ def short_rnas() -> None:
     import RNA
 
     sequences = [random_rna(30, seed) for seed in range(2000)]
-    finished(random_rna(60))
+    finished(sequences[0])
     peer = sum(cpu_seconds(lambda bases: RNA.fold_compound(bases).pf(), bases) for bases in sequences)
     many = cpu_seconds(lambda _: [found.structure for found in rnagpb.predict_many(sequences)], "")
     whole, start_up = command_seconds(sequences), command_seconds(sequences[:1])
@@ -118,7 +119,7 @@ def tasks() -> None:
     def compare(
         name: str, own: Callable[[str], object], beside: str, peer: Callable[[str], object], length: int
     ) -> None:
-        own(random_rna(60)), peer(random_rna(60))
+        own(random_rna(min(length, WARM_UP))), peer(random_rna(min(length, WARM_UP)))
         sequences = [random_rna(length, seed) for seed in range(max(1, round(1e5 / length**1.8)))]
         ours, theirs = np.sum(
             [[cpu_seconds(work, sequence) for work in (own, peer)] for sequence in sequences], axis=0
@@ -149,7 +150,7 @@ def time_and_memory(sequence: str) -> tuple[float, float]:
     """CPU seconds, and the peak gigabytes of this process."""
     warnings.simplefilter("ignore", rnagpb.Notice)
     with threadpool_limits(1):
-        finished(random_rna(60))
+        finished(random_rna(WARM_UP))
         seconds = cpu_seconds(finished, sequence)
     unit = 1 if sys.platform == "darwin" else 1024
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
@@ -175,13 +176,13 @@ def genome(path: str, checkout: str | None = None) -> None:
     seconds, gigabytes = in_a_new_process(record.sequence)
     print(f"{record.id}, {len(record):,} nt, default span: {seconds:.1f} s, {gigabytes:.2f} GB")
     if checkout:
-        in_a_new_process(random_rna(60), checkout)  # compiling would count towards its memory
+        in_a_new_process(random_rna(WARM_UP), checkout)  # compiling would count towards its memory
         other = in_a_new_process(record.sequence, checkout)
         print(f"  {checkout}: {other[0]:.1f} s, {other[1]:.2f} GB")
         print(f"  ratios: {seconds / other[0]:.2f} of its time, {gigabytes / other[1]:.2f} of its memory")
     prefix = record.sequence[:PEER_PREFIX]
     warnings.simplefilter("ignore", rnagpb.Notice)
-    finished(random_rna(60))
+    finished(random_rna(WARM_UP))
     one, two = np.min([[wall_seconds(record.sequence, jobs) for jobs in (1, 2)] for _ in range(3)], axis=0)
     print(f"  two jobs: {two:.1f} s of wall time, {one / two:.2f} times as fast as one")
     peer = cpu_seconds(linearpartition.partition, prefix)
