@@ -73,8 +73,8 @@ def test_drawn_conformers_follow_the_exact_probabilities(sequence):
 def test_by_default_the_engine_is_given_conformers_and_their_long_patterns(monkeypatch):
     given, marginals = [], gpb.Refinement.marginals
 
-    def recording(refinement, choices, weight):
-        given.append((refinement.refined, marginals(refinement, choices, weight)))
+    def recording(refinement, choices, weight, **options):
+        given.append((refinement.refined, marginals(refinement, choices, weight, **options)))
         return given[-1][1]
 
     monkeypatch.setattr(gpb.Refinement, "marginals", recording)
