@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import islice
+from operator import itemgetter
 
 import numpy as np
 
 from rnagpb.building.distances import expected_springs
-from rnagpb.building.folding import fold
+from rnagpb.building.folding import Folded, attempts
 from rnagpb.building.residues import ARCHIVE_ORDER
 from rnagpb.building.skeleton import Skeleton
 from rnagpb.building.springs import closure_springs, helix_springs, joined
@@ -18,6 +20,8 @@ from rnagpb.geometry.pairs import find_pairs
 from rnagpb.geometry.torsions import measure_angles
 from rnagpb.rna.topology import Topology
 
+_ATTEMPTS = 3
+_OPEN_SHARE, _OPEN_COST = 0.05, 20.0  # more open pairs than that share are a fault
 _PHOSPHATE = ("P", "OP1", "OP2")  # left off a 5' end, which force fields expect to be a hydroxyl
 
 
@@ -38,7 +42,7 @@ class Assembly:
     """A model's atoms, and what `rnagpb annotate` would find in them."""
 
     nucleotides: list[Nucleotide]
-    partners: Ints
+    open_pairs: int  # how many of the plan's did not close
     conformers: tuple[str, ...]
     energy: float
     clashes: int
@@ -46,7 +50,7 @@ class Assembly:
 
 
 def assemble(plan: Plan, tables: Mapping[str, Floats], rng: np.random.Generator) -> Assembly:
-    """Build the plan. `tables` is the model's part "building"."""
+    """Build the plan, several times if faults remain. `tables` is the model's part "building"."""
     topology = plan.topology
     skeleton = Skeleton(plan.bases, puckers_of(plan.conformers, topology), topology, tables["shapes"])
     mixtures = backbone_mixtures(plan.bases, topology, plan.conformers, plan.probabilities, plan.syn, tables)
@@ -55,8 +59,18 @@ def assemble(plan: Plan, tables: Mapping[str, Floats], rng: np.random.Generator)
         expected_springs(skeleton, plan.partners, tables),
         closure_springs(skeleton),
     ]
-    folded = fold(skeleton, plan.partners, mixtures, joined(springs), rng)
+    tried = []
+    for folded in islice(attempts(skeleton, plan.partners, mixtures, joined(springs), rng), _ATTEMPTS):
+        built = _assembly_of(folded, plan, skeleton)
+        closes = built.open_pairs <= _OPEN_SHARE * (plan.partners >= 0).sum() / 2
+        if closes and not built.threaded and built.clashes <= len(plan.bases) // 100:
+            return built
+        tried.append((folded.cost + _OPEN_COST * built.open_pairs, built))
+    return min(tried, key=itemgetter(0))[1]
 
+
+def _assembly_of(folded: Folded, plan: Plan, skeleton: Skeleton) -> Assembly:
+    topology = plan.topology
     places = (folded.places - folded.places[skeleton.sites].mean(axis=(0, 1))).tolist()
     nucleotides = []
     for position, (base, atoms) in enumerate(zip(plan.bases, skeleton.atom_at, strict=True)):
@@ -67,6 +81,5 @@ def assemble(plan: Plan, tables: Mapping[str, Floats], rng: np.random.Generator)
     before = int(topology.circular)
     conformers, _ = assign_conformers(measure_angles(nucleotides[-1:] * before + nucleotides))
     threaded = [position for _, position in folded.threaded]
-    return Assembly(
-        nucleotides, find_pairs(nucleotides), conformers[before:], folded.energy, folded.clashes, threaded
-    )
+    open_pairs = int(((plan.partners >= 0) & (find_pairs(nucleotides) != plan.partners)).sum()) // 2
+    return Assembly(nucleotides, open_pairs, conformers[before:], folded.energy, folded.clashes, threaded)

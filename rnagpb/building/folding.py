@@ -24,7 +24,6 @@ _SETTLING = Stage(rounds=1, sharpness=0.3, hardness=0.5, slack=4.0, stacking=1.0
 _POLISHING = (Stage(3, 0.4, 1.0, 3.0, 1.0), Stage(3, 0.6, 6.0, 0.5, 1.0))
 _STARTS = 4  # for each loop; four times as many if none is free of threading
 _THREADING_COST, _CLASH_COST = 200.0, 3.0
-_ATTEMPTS = 3  # at the whole molecule, while faults remain
 
 
 class Folded(NamedTuple):
@@ -39,20 +38,17 @@ class Folded(NamedTuple):
         return self.energy + _THREADING_COST * len(self.threaded) + _CLASH_COST * self.clashes
 
 
-def fold(
+def attempts(
     skeleton: Skeleton,
     partners: Ints,
     mixtures: Sequence[Mixture],
     springs: Springs,
     rng: np.random.Generator,
-) -> Folded:
-    """The best model found. It has no threading or clash unless several attempts all left some."""
-    search, attempts = _Search(skeleton, partners, mixtures, springs, rng), []
-    for _ in range(_ATTEMPTS):
-        attempts.append(search.attempt())
-        if not attempts[-1].threaded and attempts[-1].clashes <= len(partners) // 100:
-            return attempts[-1]
-    return min(attempts, key=lambda attempt: attempt.cost)
+) -> Iterator[Folded]:
+    """An endless stream of independent attempts at the whole molecule."""
+    search = _Search(skeleton, partners, mixtures, springs, rng)
+    while True:
+        yield search.attempt()
 
 
 def _steps(partners: Ints) -> Iterator[tuple[int, int, NDArray[np.bool_]]]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from rnagpb.building.assembling import Assembly, Plan, assemble
 from rnagpb.building.terms import Floats, Ints
@@ -86,16 +87,19 @@ def ranked_models(
     prediction: Fold, plans: Iterable[Plan], tables: Mapping[str, Floats], rng: np.random.Generator
 ) -> list[AtomicModel]:
     """A model of each plan: those without threading first, and then by mean confidence."""
+    import scipy.linalg  # noqa: F401 - its own BLAS must be loaded before it can be limited
+
     models = []
     for plan in plans:
-        built = assemble(plan, tables, rng)
+        with threadpool_limits(1, "blas"):  # more threads only wait for each other, and change the rounding
+            built = assemble(plan, tables, rng)
         models.append(
             AtomicModel(
                 [nucleotide.atoms for nucleotide in built.nucleotides],
                 plan.topology.joined(to_dot_bracket(plan.partners)),
                 built.conformers,
                 _confidence(prediction, plan, built),
-                int(((plan.partners >= 0) & (built.partners != plan.partners)).sum()) // 2,
+                built.open_pairs,
                 built.clashes,
                 tuple(built.threaded),
             )
