@@ -6,7 +6,7 @@ import pytest
 import rnagpb
 from rnagpb import gpb
 from rnagpb.api.request import prepare
-from rnagpb.inference.role_problem import role_marginals
+from rnagpb.inference.role_problem import LEAST_FOR_SINGLE, role_marginals
 from tests.inference.designs import DESIGNS, designed
 from tests.model.examples import TRNA, UUCG, random_rna
 
@@ -48,6 +48,16 @@ def test_two_strands_circles_and_knots():
     assert_default_is_exact(f"{random_rna(25, 1)}&{random_rna(30, 2)}")
     assert_default_is_exact(random_rna(50, 3), circular=True)
     assert_default_is_exact("GGCGAAAGCAGCGCCAAACAAACUGC", helix=["1,15,4", "8,26,4"], pseudoknots=True)
+
+
+def test_long_molecules_with_evidence_in_single_precision():
+    sequence = random_rna(LEAST_FOR_SINGLE + 10, 4)
+    assert_default_is_exact(f"{sequence[:60]}&{sequence[60:]}", no_lone_pairs=True)
+    assert_default_is_exact(sequence, circular=True, paired="50-53", unpaired="100-120")
+    drawn = rnagpb.sample(sequence, seed=0)[0]
+    kept = rnagpb.predict(drawn, keep_structure=True)
+    assert kept.structure == drawn.structure
+    np.testing.assert_allclose(kept.partner_probability, 1.0, atol=1e-5)
 
 
 @pytest.mark.parametrize("kind", DESIGNS)
