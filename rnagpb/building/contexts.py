@@ -78,8 +78,8 @@ def _steps_between(chain: _Chain) -> tuple[Ints, Ints, Ints, Ints]:
     pairs = pairs_of(chain.partner[:-1])
     # The three counts are digits of one length, in base 64.
     lengths = np.r_[4096 + loose, np.full(len(pairs), 4096 + 64)].astype(float)
-    ends = np.r_[bonded, pairs[:, 0]], np.r_[chain.after[bonded], pairs[:, 1]]
-    graph = coo_array((lengths, ends), shape=(chain.length,) * 2).tocsr()
+    ends = np.r_[np.c_[bonded, chain.after[bonded]], pairs].astype(np.int32)  # as older SciPy needs
+    graph = coo_array((lengths, tuple(ends.T)), shape=(chain.length,) * 2).tocsr()
     ways = dijkstra(graph, directed=False, limit=4096 * (FARTHEST + 1) - 1)
     positions = np.argwhere(np.triu(np.isfinite(ways), 1))
     way = ways[*positions.T].astype(np.int64)
