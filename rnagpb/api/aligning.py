@@ -73,7 +73,7 @@ def consensus(
             raise OptionError(f"{name} cannot apply to a consensus")
     alignment = _as_alignment(source)
     homologues, whole = alignment.seen_from_consensus(), record_of_columns(alignment)
-    given["alignment"] = replace(homologues, columns=np.arange(len(whole)))
+    given["alignment"] = whole.homologues
     record, every = prepare(whole, given, exact, decode=decode, gamma=gamma)
 
     first_residue = given.get("first_residue")
@@ -96,7 +96,7 @@ class _Columns(Record):
         return rows_can_pair(self.homologues, first, last)
 
 
-def record_of_columns(alignment: Alignment) -> Record:
+def record_of_columns(alignment: Alignment) -> _Columns:
     """The record to which evidence by column applies: the commonest base of every column, or N."""
     homologues = alignment.seen_from_consensus()
     every = replace(homologues, columns=np.arange(homologues.rows.shape[1]))

@@ -48,6 +48,5 @@ def _example(model: Model, alignment: Alignment) -> tuple[Floats, Floats, Floats
     layers = layers_of(ensemble)
     candidates, stems, columns = candidates_of(layers), layers.stems, homologues.columns
     unaided = logits(model.part("knots"), features_of(candidates, layers, ensemble.frame.codes)).mean(axis=0)
-    is_known = known[columns[stems.first]] == columns[stems.last]
-    right = (candidates.sums(is_known * 1.0) / candidates.length).prod(axis=1)
+    right = candidates.share_right(known[columns[stems.first]] == columns[stems.last])
     return aligned_features(candidates, stems, homologues, unaided), unaided, right

@@ -47,7 +47,7 @@ def examples_of(model: Model, records: Iterable[Record], seed: int) -> Examples:
         candidates = candidates_of(layers)
         assert piece.partners is not None
         is_true = piece.partners[layers.stems.first] == layers.stems.last
-        right = (candidates.sums(is_true * 1.0) / candidates.length).prod(axis=1)
+        right = candidates.share_right(is_true)
         kept = np.flatnonzero((right > 0) | (rng.random(len(right)) < _KEPT_NEGATIVES))
         features = features_of(candidates.take(kept), layers, ensemble.frame.codes)
         rows.append((features, right[kept], weight * np.where(right[kept] > 0, 1.0, 1 / _KEPT_NEGATIVES)))

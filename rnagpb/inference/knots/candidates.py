@@ -35,6 +35,10 @@ class Candidates(NamedTuple):
         running = np.append(0.0, np.cumsum(by_pair))
         return np.asarray(running[self.start + self.length] - running[self.start])
 
+    def share_right(self, is_known: NDArray[np.bool_]) -> Floats:
+        """For each candidate, the product of the shares of its two stems' pairs that are known to form."""
+        return np.asarray((self.sums(is_known.astype(np.float64)) / self.length).prod(axis=1))
+
     def edges(self, stems: Stems) -> Ints:
         """k x 8: the start and the stop of each of the four strands, along the chain."""
         first, stop = stems.first[self.start], stems.last[self.start] + 1
