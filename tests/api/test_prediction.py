@@ -78,6 +78,7 @@ def test_forgi_and_the_callers_axes(hairpin):
 def test_the_notebook_view_is_two_pictures_and_the_unusual_conformers(hairpin):
     view = View(hairpin)
     drawing, arcs = view.find("img")
+    assert int(arcs["width"]) > 200
     for picture in (drawing, arcs):
         pixels = imread(io.BytesIO(base64.b64decode(picture["src"].removeprefix("data:image/png;base64,"))))
         assert pixels.shape[1] > int(picture["width"]) > 100 and pixels[..., :3].std() > 0.05

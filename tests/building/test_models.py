@@ -37,11 +37,8 @@ def test_the_pairs_asked_for_are_in_the_atoms(built):
     bases = models.sequence.replace("&", "")
     found = find_pairs([Nucleotide(*residue) for residue in zip(bases, models[0].atoms, strict=True)])
     wanted = parse_dot_bracket(structure.replace("&", ""))
-    missing = (found != wanted)[wanted >= 0].sum() // 2
-    assert missing <= (
-        "[" in structure
-    )  # this knot is tight, and rounding decides whether its last pair closes
-    assert models[0].open_pairs == missing and models[0].threaded == ()
+    assert (found == wanted)[wanted >= 0].all()
+    assert models[0].open_pairs == 0 and models[0].threaded == ()
 
 
 def test_only_bonded_atoms_are_near_each_other(built):

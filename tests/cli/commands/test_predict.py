@@ -112,7 +112,7 @@ def test_dna_lower_case_gaps_and_numbers_give_the_same_result():
 def test_sequences_that_cannot_pair(sequence):
     status, out, err = run("predict", "--format", "dbn", "-s", sequence)
     assert (status, out.split()[2]) == (0, "." * len(sequence))
-    assert ("ambiguity codes" in err) == ("R" in sequence)
+    assert "ambiguity codes" in err if "R" in sequence else err == ""
 
 
 def test_unknown_bases_never_pair_and_have_a_backbone():
