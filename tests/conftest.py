@@ -5,6 +5,11 @@ import pytest
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
+def pytest_make_parametrize_id(val):
+    """Keep bytes out of test ids: archives hold the time they were made, and all workers must list the same ids."""
+    return "bytes" if isinstance(val, bytes) else None
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of reference data beside the checkout. Tests that read it skip when it is absent."""

@@ -148,7 +148,7 @@ def test_masked_bases_are_unknown(tmp_path):
         (EXAMPLES["json"].replace("12,", "Infinity,"), "not a finite number"),
         ('{"length": 4, "labels": ["a"]}', "not written by rnagpb"),
     ],
-    ids=lambda value: str(value)[:24],
+    ids=lambda value: value[:24] if isinstance(value, str) else None,
 )
 def test_errors_name_the_file_and_the_cause(tmp_path, content, message):
     [error] = read(tmp_path, content)
