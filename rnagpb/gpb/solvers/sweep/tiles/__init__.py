@@ -76,7 +76,7 @@ def memory_needed(
     outermost = len(program.roots)  # about as many bridges attach to the outermost cells
     segment = (
         span_count * positions / length * (copies * (len(program.kept) + outermost + 1))
-        + columns * FRINGE * len(program.fringed)
+        + columns * (FRINGE * len(program.fringed) + copies * len(program.runs.entries))
         + positions * copies * len(program.steps)
         + sum(chart_sizes(program, reach + TILE))
     )

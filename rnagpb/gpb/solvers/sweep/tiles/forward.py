@@ -18,11 +18,14 @@ from rnagpb.gpb._native.vectors import (
     total,
 )
 from rnagpb.gpb.schema import Floats
-from rnagpb.gpb.solvers.sweep.tiles.program import BRIDGE_ROW, Program, Sums
+from rnagpb.gpb.solvers.sweep.tiles.program import BRIDGE_ROW, Program, Runs, Sums
+from rnagpb.gpb.solvers.sweep.tiles.runs import extend_tails, tails_at
 from rnagpb.gpb.solvers.sweep.tiles.tables import (
     NO_TAG,
     Chart,
     Weights,
+    add_product,
+    attach_stop,
     column_at,
     fill_rows,
     find_spans,
@@ -80,7 +83,7 @@ def _share_closed(
             lane = weights.span_first[unsigned(span)]
             chart.kept[number, unsigned(span)] = chart.columns[unsigned(row + lane)]
     size = FRINGE * len(program.fringed)
-    own, following = chart.fringe_starts[tile] + size * k, chart.fringe_starts[tile + 1] + size * (k - TILE)
+    own, following = size * (chart.column_starts[tile] + k), size * (chart.column_starts[tile + 1] + k - TILE)
     for number in range(len(program.fringed)):
         row = after + BRIDGE_ROW * program.fringed[number]
         store(chart.fringes, own + FRINGE * number, load_fringe(chart.columns, row))
@@ -92,10 +95,18 @@ def _share_closed(
 
 @inlined
 def _attach(
-    ring: Ring, program: Program, weights: Weights, chart: Chart, start: int, after: int, begin: int, end: int
+    ring: Ring,
+    program: Program,
+    weights: Weights,
+    chart: Chart,
+    start: int,
+    after: int,
+    spans: tuple[int, int, int],
 ) -> None:
-    columns, gates, first = chart.columns, chart.far_gates, weights.span_first
+    columns, gates, first, begin = chart.columns, chart.far_gates, weights.span_first, spans[0]
+    run_stop = attach_stop(program, weights, start, spans[1], spans[2])
     for attach in program.far_attaches:  # the only cubic step
+        end = run_stop if attach.ends_run else spans[2]
         gate, closed = chart.gate_size * attach.gate - TILE * start, chart.kept[attach.kept]
         one, other = load_row(columns, after + attach.target), splat_row(ring.zero)
         for span in range(begin, end - 1, 2):  # two sums, so that no addition waits for the one before
@@ -110,8 +121,24 @@ def _attach(
         store(columns, after + attach.target, plus(ring, one, other))
     for attach in program.near_attaches:
         shifted = load_row(columns, after + BRIDGE_ROW * attach.bridge + attach.shift)
-        value = times(ring, load_row(chart.near_gates, TILE * attach.gate), shifted)
-        store(columns, after + attach.target, plus(ring, load_row(columns, after + attach.target), value))
+        add_product(
+            ring, columns, after + attach.target, load_row(chart.near_gates, TILE * attach.gate), shifted
+        )
+
+
+@inlined
+def _attach_tails(ring: Ring, runs: Runs, chart: Chart, tile: int, k: int, after: int) -> None:
+    if k == runs.lead - 1:
+        for number in range(len(runs.entries)):
+            store(chart.run_cells, TILE * number, load_row(chart.columns, after + runs.entries[number].cell))
+    elif k >= runs.lead:
+        tails = tails_at(runs, chart, tile + runs.lead // TILE, k - runs.lead)
+        for number in range(len(runs.entries)):
+            cell, tail = (
+                load_row(chart.run_cells, TILE * number),
+                chart.tails[unsigned(tails + TILE * number)],
+            )
+            add_product(ring, chart.columns, after + runs.entries[number].target, cell, splat_row(tail))
 
 
 @bare_kernel
@@ -146,7 +173,8 @@ def fill_tile(
         _share_closed(ring, program, weights, chart, tile, k, after, (begin, later))
         _write_sums(ring, program.moves, near, steps, columns, before, columns, after)
         _open(ring, program, chart, k, after)
-        _attach(ring, program, weights, chart, start, after, begin, end)
+        _attach(ring, program, weights, chart, start, after, (begin, later, end))
+        _attach_tails(ring, program.runs, chart, tile, k, after)
         if holds_weights(ring) and (k % TILE == TILE - 1 or at == stop - 1):
             for cell in range(program.cells_start, program.near_size if near else program.far_size, TILE):
                 heaviest = max(heaviest, columns[unsigned(after + cell)])
@@ -171,4 +199,5 @@ def fill_tiles(
             log_scale[tile] = -np.log(heaviest)
             for step in range(weights.steps.shape[1]):
                 weights.steps[TILE * tile, step] /= heaviest
+        extend_tails(ring, program.runs, weights, chart, tile)
     return True

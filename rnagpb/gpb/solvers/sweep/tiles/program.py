@@ -48,6 +48,17 @@ class Outermost(NamedTuple):
 
 
 @bundle
+class Runs(NamedTuple):
+    """As runs.py describes them. A row of tails is for one cell, or gate, and one target of an attach."""
+
+    lead: int  # the columns of a tile, in whole blocks, after which its near cells are empty
+    level_size: int
+    entries: NDArray[Any]  # cell, target: of the first rows, which are those of cells
+    moves: NDArray[Any]  # row, later, step
+    attaches: NDArray[Any]  # row, kept
+
+
+@bundle
 class Program(NamedTuple):
     """Factors and inlets are rows of the scratch: 1, the terms, their products, and then the inlets."""
 
@@ -71,7 +82,8 @@ class Program(NamedTuple):
     near_gates: Ints
     far_gates: Ints
     near_attaches: NDArray[Any]  # target, gate, bridge, and the shift from the gate's lane to the bridge's
-    far_attaches: NDArray[Any]  # target, gate, bridge, kept
+    far_attaches: NDArray[Any]  # target, gate, bridge, kept, and whether it ends a run
+    runs: Runs
 
 
 class _Side(NamedTuple):
@@ -124,6 +136,45 @@ def _outermost(plan: Plan, moves: NDArray[Any], attaches: NDArray[Any], kept: In
     )
 
 
+def _reached(cells: NDArray[np.bool_], sources: Ints, targets: Ints) -> NDArray[np.bool_]:
+    """These cells, and all to which the edges from `sources` to `targets` lead from them."""
+    reached, count = cells.copy(), 0
+    while count < (count := int(reached.sum())):
+        reached[targets[reached[sources]]] = True
+    return reached
+
+
+def _runs(
+    moves: NDArray[Any], step: Ints, attaches: NDArray[Any], kept: Ints, row_of: Ints, near_steps: int
+) -> Runs:
+    """`moves` are those from far cells, each with its `step`, and `attaches` those that end runs."""
+    of_cells, of_gates = [], []  # each is a cell and a target
+    for target in np.unique(attaches["target"]).tolist():
+        is_gate = np.isin(np.arange(len(row_of)), attaches["gate"][attaches["target"] == target])
+        leads_there = _reached(is_gate, moves["target"], moves["source"]) & ~is_gate
+        of_cells += [(cell, target) for cell in np.flatnonzero(leads_there).tolist()]
+        of_gates += [(gate, target) for gate in np.flatnonzero(is_gate).tolist()]
+    rows = {state: TILE * number for number, state in enumerate(of_cells + of_gates)}
+    own_moves = [
+        (rows[cell, target], rows[later, target], own_step)
+        for cell, target in of_cells
+        for later, own_step in zip(
+            *(column[moves["source"] == cell].tolist() for column in (moves["target"], step)), strict=True
+        )
+        if (later, target) in rows
+    ]
+    cell, target = row_of[np.array(of_cells, dtype=np.int64).reshape(-1, 2).T]
+    row, later, own_step = np.array(own_moves, dtype=np.int64).reshape(-1, 3).T
+    gate_rows = np.array([rows[state] for state in attaches[["gate", "target"]].tolist()], dtype=np.int64)
+    return Runs(
+        TILE * (near_steps // TILE + 1),
+        TILE * len(rows),
+        _table(cell=cell, target=target),
+        _table(row=row, later=later, step=own_step),
+        _table(row=gate_rows, kept=kept.searchsorted(attaches["bridge"])),
+    )
+
+
 def compile_program(plan: Plan, may_start: NDArray[np.bool_]) -> tuple[Program, Outermost]:
     """Every left word of the plan must be one label long."""
     distance = plan.cells["distance"]
@@ -159,6 +210,10 @@ def compile_program(plan: Plan, may_start: NDArray[np.bool_]) -> tuple[Program, 
     outermost_moves, outermost_attaches = _outermost_operations(plan, may_start)
     kept = np.union1d(far["bridge"], outermost_attaches["bridge"]).astype(np.int64)
 
+    is_attached = np.isin(np.arange(len(distance)), attaches["target"])
+    ends_run = ~_reached(is_attached, moves["source"], moves["target"])[far["gate"]]
+    near_steps, is_far_move = TILE + int(distance.max()), ~is_near[moves["source"]]
+
     def attach_table(own: NDArray[Any], gates: Ints, **more: Ints) -> NDArray[Any]:
         return _table(
             target=row_of[own["target"]], gate=gates.searchsorted(own["gate"]), bridge=own["bridge"], **more
@@ -168,7 +223,7 @@ def compile_program(plan: Plan, may_start: NDArray[np.bool_]) -> tuple[Program, 
         far_size=cells_start + TILE * far_count,
         near_size=cells_start + TILE * len(order),
         cells_start=cells_start,
-        near_steps=TILE + int(distance.max()),
+        near_steps=near_steps,
         steps=_table(label_class=steps[:, 0], charge=steps[:, 1]),
         roots=row_of[np.unique(plan.cells["root"][plan.gates])],
         moves=_sums(after, before, move_step, np.zeros_like(move_step)),
@@ -185,6 +240,7 @@ def compile_program(plan: Plan, may_start: NDArray[np.bool_]) -> tuple[Program, 
         near_gates=row_of[near_gates],
         far_gates=row_of[far_gates],
         near_attaches=attach_table(near, near_gates, shift=distance[near["gate"]]),
-        far_attaches=attach_table(far, far_gates, kept=kept.searchsorted(far["bridge"])),
+        far_attaches=attach_table(far, far_gates, kept=kept.searchsorted(far["bridge"]), ends_run=ends_run),
+        runs=_runs(moves[is_far_move], move_step[is_far_move], far[ends_run], kept, row_of, near_steps),
     )
     return program, _outermost(plan, outermost_moves, outermost_attaches, kept)

@@ -1,8 +1,6 @@
 """The reverse pass over one tile: the derivative of Z by every row, which gives all marginals at once."""
 
-from typing import NamedTuple
-
-from rnagpb.gpb._native.jit import bare_kernel, bundle, inlined
+from rnagpb.gpb._native.jit import bare_kernel, inlined
 from rnagpb.gpb._native.vectors import (
     FRINGE,
     TILE,
@@ -18,10 +16,14 @@ from rnagpb.gpb._native.vectors import (
 )
 from rnagpb.gpb.schema import Floats
 from rnagpb.gpb.solvers.sweep.tiles.forward import fill_tile
-from rnagpb.gpb.solvers.sweep.tiles.program import BRIDGE_ROW, Program, Sums
+from rnagpb.gpb.solvers.sweep.tiles.program import BRIDGE_ROW, Program, Runs, Sums
+from rnagpb.gpb.solvers.sweep.tiles.runs import tails_at, unwind_tails
 from rnagpb.gpb.solvers.sweep.tiles.tables import (
+    Adjoints,
     Chart,
     Weights,
+    add_product,
+    attach_stop,
     column_at,
     fill_rows,
     find_spans,
@@ -33,20 +35,6 @@ from rnagpb.gpb.solvers.sweep.tiles.tables import (
 
 # Where Z depends this much on a weight, that weight may have underflowed.
 HUGE_DOUBLE, HUGE_SINGLE = 1e150, 1e28
-
-
-@bundle
-class Adjoints(NamedTuple):
-    """Derivatives of Z, over Z. The first six mirror the chart's, but two columns take turns."""
-
-    kept: Floats
-    fringes: Floats  # by position, from the tile before
-    columns: Floats
-    far_gates: Floats
-    near_gates: Floats
-    scratch: Floats
-    by_step: Floats  # by the weights of that name
-    span: Floats  # the probability of each
 
 
 @inlined
@@ -73,11 +61,6 @@ def _carry_back(
 
 
 @inlined
-def _add_product(ring: SumProduct, array: Floats, place: int, one: object, other: object) -> None:
-    store(array, place, plus(ring, load_row(array, place), times(ring, one, other)))
-
-
-@inlined
 def _unattach_near(
     ring: SumProduct, program: Program, chart: Chart, adjoints: Adjoints, at: int, values: int, after: int
 ) -> None:
@@ -90,8 +73,8 @@ def _unattach_near(
     for attach in program.near_attaches:
         outside, gate = load_row(columns, after + attach.target), TILE * attach.gate
         shifted = BRIDGE_ROW * attach.bridge + attach.shift
-        _add_product(ring, adjoints.near_gates, gate, outside, load_row(chart.columns, values + shifted))
-        _add_product(ring, columns, after + shifted, outside, load_row(chart.near_gates, gate))
+        add_product(ring, adjoints.near_gates, gate, outside, load_row(chart.columns, values + shifted))
+        add_product(ring, columns, after + shifted, outside, load_row(chart.near_gates, gate))
     for number in range(len(program.fringed)):
         row = after + BRIDGE_ROW * program.fringed[number]
         store(adjoints.fringes, fringe + FRINGE * number, load_fringe(columns, row + TILE))
@@ -106,16 +89,36 @@ def _unattach_far(
     adjoints: Adjoints,
     start: int,
     after: int,
-    spans: tuple[int, int],
+    spans: tuple[int, int, int],
 ) -> None:
+    run_stop = attach_stop(program, weights, start, spans[1], spans[2])
     for attach in program.far_attaches:  # even to an empty cell: its adjoint may show that it underflowed
         outside = load_row(adjoints.columns, after + attach.target)
         gate = chart.gate_size * attach.gate - TILE * start
         closed, by_closed = chart.kept[attach.kept], adjoints.kept[attach.kept]
-        for span in range(unsigned(spans[0]), unsigned(spans[1])):
+        for span in range(unsigned(spans[0]), unsigned(run_stop if attach.ends_run else spans[2])):
             row = gate + TILE * weights.span_first[span]
             by_closed[span] += total(ring, times(ring, outside, load_row(chart.far_gates, row)))
-            _add_product(ring, adjoints.far_gates, row, outside, splat_row(closed[span]))
+            add_product(ring, adjoints.far_gates, row, outside, splat_row(closed[span]))
+
+
+@inlined
+def _unattach_tails(
+    ring: SumProduct, runs: Runs, chart: Chart, adjoints: Adjoints, tile: int, k: int, after: int
+) -> None:
+    if k == runs.lead - 1:
+        for number in range(len(runs.entries)):
+            outside = load_row(adjoints.run_cells, TILE * number)
+            add_product(
+                ring, adjoints.columns, after + runs.entries[number].cell, outside, splat_row(ring.one)
+            )
+    elif k >= runs.lead:
+        tails = tails_at(runs, chart, tile + runs.lead // TILE, k - runs.lead)
+        for number in range(len(runs.entries)):
+            row, outside = TILE * number, load_row(adjoints.columns, after + runs.entries[number].target)
+            tail = unsigned(tails + row)
+            adjoints.tails[tail] += total(ring, times(ring, outside, load_row(chart.run_cells, row)))
+            add_product(ring, adjoints.run_cells, row, outside, splat_row(chart.tails[tail]))
 
 
 @inlined
@@ -158,13 +161,15 @@ def reverse_tiles(
     high: int,
 ) -> bool:
     """Go back through these tiles, from the first. False if a weight that matters may have been lost."""
-    columns, every = adjoints.columns, splat_row(ring.zero)
+    columns, every, of_tails = adjoints.columns, splat_row(ring.zero), 0.0
     for tile in range(low, high):
         start, stop = TILE * tile, weights.stops[tile]
+        of_tails += unwind_tails(ring, program.runs, weights, chart, adjoints, tile)
         if tile:
             fill_tile(ring, program, weights, chart, tile, stop, tile > 0)
         fill_rows(columns, 0, 2 * program.near_size // TILE, ring.zero)
         fill_rows(adjoints.near_gates, 0, len(program.near_gates), ring.zero)
+        fill_rows(adjoints.run_cells, 0, len(program.runs.entries), ring.zero)
         for gate in range(len(program.far_gates)):
             fill_rows(adjoints.far_gates, chart.gate_size * gate, stop - start, ring.zero)
         for k in range(stop - start - 1, 0, -1):
@@ -180,7 +185,8 @@ def reverse_tiles(
             for gate in range(len(program.near_gates) if near else 0):
                 store(columns, after + program.near_gates[gate], load_row(adjoints.near_gates, TILE * gate))
             _unattach_near(ring, program, chart, adjoints, at, values, after)
-            _unattach_far(ring, program, weights, chart, adjoints, start, after, (begin, end))
+            _unattach_far(ring, program, weights, chart, adjoints, start, after, (begin, later, end))
+            _unattach_tails(ring, program.runs, chart, adjoints, tile, k, after)
             known, cells = (columns, after), (chart.columns, earlier)
             _carry_back(ring, program.moves_back, near, steps, by_step, cells, known, (columns, before))
             if begin < later:
@@ -194,7 +200,9 @@ def reverse_tiles(
                     inlet = program.inlets[number]
                     outside = load_row(adjoints.scratch, program.inlets_start + TILE * number)
                     factor = load_row(chart.scratch, inlet.factor)
-                    _add_product(ring, columns, before + inlet.cell, outside, factor)
+                    add_product(ring, columns, before + inlet.cell, outside, factor)
             for cell in range(program.cells_start, program.near_size if near else program.far_size, TILE):
                 every = plus(ring, every, load_row(columns, before + cell))
-    return total(ring, every) < by_precision(ring, HUGE_DOUBLE, HUGE_SINGLE)
+        for number in range(len(program.runs.entries)):
+            every = plus(ring, every, load_row(adjoints.run_cells, TILE * number))
+    return total(ring, every) + of_tails < by_precision(ring, HUGE_DOUBLE, HUGE_SINGLE)

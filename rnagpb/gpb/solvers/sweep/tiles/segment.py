@@ -13,8 +13,8 @@ from rnagpb.gpb.automata.steps import StepCosts
 from rnagpb.gpb.schema import Costs, Floats, Ints, Spans
 from rnagpb.gpb.solvers.sweep.tiles.forward import fill_tiles
 from rnagpb.gpb.solvers.sweep.tiles.program import Outermost, Program
-from rnagpb.gpb.solvers.sweep.tiles.reverse import HUGE_DOUBLE, HUGE_SINGLE, Adjoints, reverse_tiles
-from rnagpb.gpb.solvers.sweep.tiles.tables import CACHED_ROWS, Chart, Weights
+from rnagpb.gpb.solvers.sweep.tiles.reverse import HUGE_DOUBLE, HUGE_SINGLE, reverse_tiles
+from rnagpb.gpb.solvers.sweep.tiles.tables import CACHED_ROWS, Adjoints, Chart, Weights
 from rnagpb.gpb.solvers.sweep.tiles.trace import Trace, trace_tiles
 from rnagpb.gpb.solvers.sweep.weighing import OutOfRangeError, weigh
 
@@ -60,13 +60,15 @@ class Task(NamedTuple):
 
 
 def chart_sizes(program: Program, columns: int) -> tuple[int, ...]:
-    """The doubles of a chart's `columns`, `far_gates`, `near_gates` and `scratch`."""
+    """The doubles of a chart's `columns`, `far_gates`, `near_gates`, `scratch`, `levels` and `run_cells`."""
     near = program.near_steps + 2
     return (
         near * program.near_size + max(columns - near, 0) * program.far_size,
         TILE * columns * len(program.far_gates),
         TILE * len(program.near_gates),
         program.inlets_start + TILE * len(program.inlets),
+        (TILE + 1) * program.runs.level_size,
+        TILE * len(program.runs.entries),
     )
 
 
@@ -115,23 +117,26 @@ class Segment:
 
     def _allocate(self) -> None:
         program, weights = self.task.program, self.weights
-        tile_count, fringe_starts = len(weights.stops), np.zeros(len(weights.stops) + 1, dtype=np.int64)
-        widest = _place_fringes(weights.stops, FRINGE * len(program.fringed), fringe_starts)
+        tile_count, column_starts = len(weights.stops), np.zeros(len(weights.stops) + 1, dtype=np.int64)
+        widest = _place_columns(weights.stops, column_starts)
         self._calls = list(pairwise([*range(0, tile_count, 1 + _WORK_PER_CALL // widest**2), tile_count]))
         lines = CACHED_ROWS * program.term_count
-        columns, far_gates, near_gates, scratch, own, cache = aligned(
+        columns, far_gates, near_gates, scratch, levels, run_cells, own, cache = aligned(
             *chart_sizes(program, widest), TILE, TILE * lines, dtype=self.dtype
         )
         kept = np.full((len(program.kept), len(weights.span_first)), self.ring.zero, self.dtype)
         self.chart = Chart(
             kept,
-            np.empty(fringe_starts[-1], self.dtype),
-            fringe_starts,
+            np.empty(column_starts[-1] * FRINGE * len(program.fringed), self.dtype),
+            np.empty(column_starts[-1] * len(program.runs.entries), self.dtype),
+            column_starts,
             columns,
             far_gates,
             TILE * widest,
             near_gates,
             scratch,
+            levels,
+            run_cells,
             own,
             cache,
             np.empty(lines, dtype=np.int64),
@@ -153,15 +158,20 @@ class Segment:
         `by_span` holds the probabilities of those. The result is positions x steps, and its spans.
         """
         program, weights, chart = self.task.program, self.weights, self.chart
-        sizes = 2 * program.near_size, len(chart.far_gates), len(chart.near_gates), len(chart.scratch)
-        rows = aligned(*sizes, dtype=self.dtype)
+        mirrored = chart.far_gates, chart.near_gates, chart.scratch, chart.levels, chart.run_cells
+        columns, far_gates, near_gates, scratch, levels, run_cells = aligned(
+            2 * program.near_size, *map(len, mirrored), dtype=self.dtype
+        )
         adjoints = Adjoints(
             np.zeros_like(chart.kept),
             np.zeros(len(weights.steps) * FRINGE * len(program.fringed), self.dtype),
-            rows[0],
-            rows[1],
-            rows[2],
-            rows[3],
+            columns,
+            far_gates,
+            near_gates,
+            scratch,
+            np.zeros_like(chart.tails),
+            levels,
+            run_cells,
             np.zeros_like(weights.steps),
             np.zeros(len(weights.span_first), self.dtype),
         )
@@ -200,11 +210,11 @@ def _suit_singles(weights: Floats) -> bool:
 
 
 @kernel
-def _place_fringes(stops: Ints, size: int, starts: Ints) -> int:
-    """Fill `starts`, for `size` numbers in each column. Returns the most columns of a tile."""
+def _place_columns(stops: Ints, starts: Ints) -> int:
+    """Fill the chart's `column_starts`. Returns the most columns of a tile."""
     widest = 0
     for tile in range(len(stops)):
-        starts[tile + 1] = starts[tile] + size * (stops[tile] - TILE * tile)
+        starts[tile + 1] = starts[tile] + TILE * (-(-stops[tile] // TILE) - tile)
         widest = max(widest, stops[tile] - TILE * tile)
     return widest
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rnagpb.gpb._native.jit import bundle, inlined
-from rnagpb.gpb._native.vectors import TILE, Ring, load_row, splat_row, store, times
+from rnagpb.gpb._native.vectors import TILE, Ring, load_row, plus, splat_row, store, times
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.gpb.solvers.sweep.tiles.program import Program
 
@@ -35,20 +35,40 @@ class Weights(NamedTuple):
 
 @bundle
 class Chart(NamedTuple):
-    """`kept` and `fringes` hold the closed interactions of all tiles. The rest serves one tile at a time."""
+    """The first four hold the closed interactions of all tiles. The rest serves one tile at a time."""
 
     kept: Floats  # the program's kept bridges x spans
     fringes: Floats  # for each tile, column and fringed bridge, its first lanes
-    fringe_starts: Ints  # by tile
+    tails: Floats  # for each tile and block of columns, a row for each entry of the runs
+    column_starts: Ints  # by tile: the columns of the earlier ones, in whole blocks
     columns: Floats
     far_gates: Floats  # `gate_size` for each: its row in every column
     gate_size: int
     near_gates: Floats  # a row for each, as every lane passes it in one column only
     scratch: Floats  # as the program says
+    levels: Floats  # of one block of tails
+    run_cells: Floats  # for each entry of the runs, its cell in the last column of the lead
     own: Floats  # each lane's own weight as a span, which is zero unless it is listed
     cache: Floats  # rows of the terms, for the values of `last_index` that are in `tags`
     tags: Ints
     cursor: Ints  # by position: where the search for its spans last ended
+
+
+@bundle
+class Adjoints(NamedTuple):
+    """Derivatives of Z, over Z. Most mirror the chart's, but two columns take turns."""
+
+    kept: Floats
+    fringes: Floats  # by position, from the tile before
+    columns: Floats
+    far_gates: Floats
+    near_gates: Floats
+    scratch: Floats
+    tails: Floats
+    levels: Floats
+    run_cells: Floats
+    by_step: Floats  # by the weights of that name
+    span: Floats  # the probability of each
 
 
 @inlined
@@ -62,6 +82,11 @@ def column_at(program: Program, k: int, keep: bool) -> int:
 def fill_rows(array: Floats, start: int, count: int, value: float) -> None:
     for row in range(count):
         store(array, start + TILE * row, splat_row(value))
+
+
+@inlined
+def add_product(ring: Ring, array: Floats, place: int, one: object, other: object) -> None:
+    store(array, place, plus(ring, load_row(array, place), times(ring, one, other)))
 
 
 @inlined
@@ -81,6 +106,16 @@ def find_spans(weights: Weights, chart: Chart, start: int, at: int) -> tuple[int
     while later < high and first[unsigned(later)] < start + TILE:
         later += 1
     return begin, later, high
+
+
+@inlined
+def attach_stop(program: Program, weights: Weights, start: int, later: int, end: int) -> int:
+    """Of the spans from `later` up to `end`: the first that a run reaches through its tails."""
+    if not len(program.runs.entries):
+        return end
+    while later < end and weights.span_first[unsigned(later)] < start + program.runs.lead:
+        later += 1
+    return later
 
 
 @inlined
