@@ -6,7 +6,7 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
 def pytest_make_parametrize_id(val):
-    """Keep bytes out of test ids: archives hold the time they were made, and all workers must list the same ids."""
+    """Keep bytes out of test ids: an archive holds the time, and all workers must list the same ids."""
     return "bytes" if isinstance(val, bytes) else None
 
 

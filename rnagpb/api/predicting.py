@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from rnagpb.api.counts import whole_number
+from rnagpb.api.grouping import predicted_in_groups
 from rnagpb.api.models import FilePath
 from rnagpb.api.prediction import Prediction
 from rnagpb.api.request import AnySequence, as_record, checked_options, prepare
@@ -21,6 +22,7 @@ from rnagpb.rna.numbering import Positions, Region
 from rnagpb.rna.record import Record
 
 _DECODING = ("decode", "gamma", "exact", "solver", "angles")
+_Task = tuple[Record, dict[str, Any]] | InputError  # a record with its share of the evidence
 
 
 def predict(
@@ -125,7 +127,7 @@ def predict_many(
     checked_options(keywords, **decoding)
     pool, sources = Pool(jobs=jobs, scheduler=scheduler), Sources(keywords)
 
-    def tasks() -> Iterator[tuple[Record, dict[str, Any]] | InputError]:
+    def tasks() -> Iterator[_Task]:
         for sequence in sequences:
             try:
                 record = as_record(sequence, keywords)
@@ -135,15 +137,22 @@ def predict_many(
 
     def predictions() -> Iterator[Prediction | InputError]:
         workers, items, threads = pool.or_threads(tasks())
+        work = partial(_predict_task, keywords | decoding | {"jobs": threads})
         with workers:
-            yield from workers.map(partial(_predict_task, keywords | decoding | {"jobs": threads}), items)
+            if workers.is_in_this_process:
+                grouped = predicted_in_groups(items, _record_of, keywords | decoding)
+                yield from (work(task) if found is None else found for task, found in grouped)
+            else:
+                yield from workers.map(work, items)
 
     return predictions()
 
 
-def _predict_task(
-    keywords: dict[str, Any], task: tuple[Record, dict[str, Any]] | InputError
-) -> Prediction | InputError:
+def _record_of(task: _Task) -> Record | None:
+    return None if isinstance(task, InputError) else task[0]
+
+
+def _predict_task(keywords: dict[str, Any], task: _Task) -> Prediction | InputError:
     if isinstance(task, InputError):
         return task
     record, own = task

@@ -64,13 +64,18 @@ def sources_of(args: argparse.Namespace) -> list[str]:
     return args.files or ([] if args.sequence else [STANDARD_STREAM])
 
 
+def is_typed(args: argparse.Namespace) -> bool:
+    """Whether records come from the keyboard."""
+    return STANDARD_STREAM in sources_of(args) and sys.stdin is not None and sys.stdin.isatty()
+
+
 def inputs_of(
     args: argparse.Namespace, *, structures: bool, constraints: bool = False
 ) -> Iterator[Input | InputError]:
     """The records of FILE ... and then of -s. The keywords are those of `read_records`."""
     wanted = {"structures": structures, "constraints": constraints}
     for source in sources_of(args):
-        if source == STANDARD_STREAM and sys.stdin is not None and sys.stdin.isatty():
+        if source == STANDARD_STREAM and is_typed(args):
             warnings.warn("reading sequences from the keyboard; end with Ctrl-D", Notice, stacklevel=2)
         yield from _labelled(name_of(source), read_records(source, **wanted))
     yield from _labelled("--sequence", read_typed(args.sequence, "--sequence", **wanted))

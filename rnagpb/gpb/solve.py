@@ -43,6 +43,7 @@ def marginals(
     span_values: bool = True,
     threads: int = 1,
     single_precision: bool = False,
+    spans_only: bool = False,
 ) -> Marginals:
     """The probability of each label, pattern and span.
 
@@ -51,6 +52,7 @@ def marginals(
         span_values: If false, the counts of that name may be left empty, which is faster.
         threads: Without those counts, the sweep shares a long sequence with short spans among this many.
         single_precision: Without those counts, the sweep may use it, which is faster and good to about 1e-5.
+        spans_only: Without those counts, the sweep may leave those of labels and patterns empty too.
     """
     if isinstance(threads, bool) or not isinstance(threads, Integral) or threads < 1:
         raise ProblemError(f"threads must be a whole number, 1 or more, not {threads!r}")
@@ -64,6 +66,7 @@ def marginals(
             span_values=span_values,
             threads=int(threads),
             single_precision=single_precision,
+            spans_only=spans_only,
         )
     return chosen.marginals(problem, by_rule=by_rule)
 

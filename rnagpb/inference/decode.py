@@ -1,5 +1,6 @@
 """Decoding by maximum expected accuracy, which is itself a pair of small problems of the engine."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -61,7 +62,8 @@ def most_accurate_structure(
         must_pair: For each position, whether it may not be left unpaired.
         lone_pairs: If false, each pair is stacked on another.
     """
-    loss = _losses(spans.offsets, spans.first, probability, float(gamma), must_pair, not lone_pairs)
+    gammas = np.full(len(must_pair), gamma, dtype=np.float64)
+    loss = _losses(spans.offsets, spans.first, probability, gammas, must_pair, 0.0 if lone_pairs else np.inf)
     useful = Spans(spans.offsets, spans.first, loss).select(loss < np.inf)
     schema = _bracket_schema(depth, lone_pairs)
     label = np.zeros((len(must_pair), len(schema.labels)))
@@ -69,16 +71,33 @@ def most_accurate_structure(
     return partners_in(_minimise(schema, label, useful, solver))
 
 
+def sure_structure(
+    spans: Spans, probability: Floats, gammas: Floats, error: float
+) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+    """`most_accurate_structure`, and the positions that an `error` in each probability could change.
+
+    There is a gamma for each position. The worst errors are those that weaken each chosen pair and
+    strengthen every other.
+    """
+    n, doubt = len(gammas), 2.0 * error * (1.0 + gammas)
+    loss = _losses(spans.offsets, spans.first, probability, gammas, np.zeros(n, dtype=bool), doubt.max())
+    useful = Spans(spans.offsets, spans.first, loss).select(loss < np.inf)
+    schema, label, last = _bracket_schema(None, True), np.zeros((n, 3)), useful.last
+    partners = partners_in(_minimise(schema, label, useful, "auto"))
+    worst = useful.cost + np.where(partners[last] == useful.first, doubt[last], -doubt[last])
+    return partners, partners != partners_in(_minimise(schema, label, replace(useful, cost=worst), "auto"))
+
+
 @kernel
 def _losses(
     offsets: Ints,
     first: NDArray[np.int32],
     probability: Floats,
-    gamma: float,
+    gammas: Floats,
     must_pair: NDArray[np.bool_],
-    keep_all: bool,
+    limit: float,
 ) -> Floats:
-    """Minus the gain of each pair, or infinity for one that gains nothing and cannot be needed."""
+    """Minus the gain of each pair, or infinity for one that loses `limit` or more and cannot be needed."""
     unpaired, loss = np.ones(len(must_pair)), np.empty(len(first))
     for last in range(len(must_pair)):
         for span in range(offsets[last], offsets[last + 1]):
@@ -86,9 +105,9 @@ def _losses(
             unpaired[last] -= probability[span]
     for last in range(len(must_pair)):
         for span in range(offsets[last], offsets[last + 1]):
-            own = unpaired[first[span]] + unpaired[last] - 2.0 * gamma * probability[span]
-            needed = keep_all or must_pair[first[span]] or must_pair[last]
-            loss[span] = own if own < 0.0 or needed else np.inf
+            own = unpaired[first[span]] + unpaired[last] - 2.0 * gammas[last] * probability[span]
+            needed = must_pair[first[span]] or must_pair[last]
+            loss[span] = own if own < limit or needed else np.inf
     return loss
 
 

@@ -11,6 +11,7 @@ from rnagpb.inference.decode import most_accurate_conformers, most_accurate_stru
 from rnagpb.inference.ensemble import Ensemble
 from rnagpb.inference.frame import Frame
 from rnagpb.inference.probabilities import summed_pairs
+from rnagpb.model.model import Model
 
 _LEAST_F1 = 0.12  # bounds gamma, so that an RNA that hardly pairs is shown as open
 
@@ -37,18 +38,30 @@ def expected_pairs(ensemble: Ensemble) -> Ints:
 
 
 def _default_gamma(ensemble: Ensemble, probability: Floats) -> float:
-    """Larger where the pairs are spread thinly, as over the registers of a repeat, so that some are shown."""
-    model, homologues, gamma = ensemble.model, ensemble.evidence.homologues, ensemble.model.gamma
-    if model.usual_f1 is not None:
-        gamma *= model.usual_f1 / max(_expected_f1(probability), _LEAST_F1)
+    gamma = float(default_gammas(ensemble.model, probability, np.array([0, len(probability)]))[0])
+    homologues = ensemble.evidence.homologues
     return gamma if homologues is None else aligned_gamma(gamma, homologues)
 
 
-def _expected_f1(probability: Floats) -> float:
-    """Of the best number of the likeliest pairs, whether or not they fit together."""
-    likeliest = np.sort(probability[probability > _LEAST_F1 / 2])[::-1]  # no other can raise it above that
-    scores = 2.0 * likeliest.cumsum() / (np.arange(1, len(likeliest) + 1) + probability.sum())
-    return float(scores.max(initial=0.0))
+def default_gammas(model: Model, probability: Floats, offsets: Ints) -> Floats:
+    """For each RNA, whose pairs are `offsets[k]:offsets[k + 1]` of `probability`.
+
+    It is larger where the pairs are spread thinly, as over the registers of a repeat, so that some are shown.
+    """
+    count = len(offsets) - 1
+    if model.usual_f1 is None:
+        return np.full(count, model.gamma)
+    # The expected F1 of the best number of the likeliest pairs, whether or not they fit together.
+    likely = np.flatnonzero(probability > _LEAST_F1 / 2)  # no other can raise it above that
+    starts = likely.searchsorted(offsets)
+    owner = np.arange(count).repeat(np.diff(starts))
+    rank = np.arange(len(likely)) - starts[owner]
+    likeliest = np.zeros((count, rank.max(initial=0) + 1))
+    likeliest[owner, rank] = probability[likely]
+    hits = np.sort(likeliest)[:, ::-1].cumsum(axis=1)
+    real = np.diff(np.append(0.0, probability.cumsum())[offsets])
+    f1 = (2.0 * hits / (np.arange(1, hits.shape[1] + 1) + real[:, None])).max(axis=1)
+    return np.asarray(model.gamma * model.usual_f1 / np.maximum(f1, _LEAST_F1))
 
 
 def expected_conformers(frame: Frame, probabilities: Floats) -> Ints:

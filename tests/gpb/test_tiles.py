@@ -22,6 +22,8 @@ def tiled_problems(length, width, count):
 def assert_same_as_columns(problem, monkeypatch, threads=1):
     found = gpb.marginals(problem, solver="sweep", span_values=False, threads=threads)
     single = gpb.marginals(problem, solver="sweep", span_values=False, threads=threads, single_precision=True)
+    spans_only = gpb.marginals(problem, solver="sweep", span_values=False, threads=threads, spans_only=True)
+    np.testing.assert_array_equal(spans_only.span, found.span)
     best = gpb.solve(problem, solver="sweep")
     with monkeypatch.context() as patch:
         patch.setattr(tiles, "applies", lambda schema, length: False)
@@ -38,6 +40,30 @@ def assert_same_as_columns(problem, monkeypatch, threads=1):
 def test_any_length_and_band(monkeypatch, length, width):
     for problem in tiled_problems(length, width, 8):
         assert_same_as_columns(problem, monkeypatch)
+
+
+def problem_with_runs(seed, length, lean=0.0):
+    """Inside (), a run of l and m leads to [], and only a run of dots may follow that."""
+    rng, labels = np.random.default_rng(seed), "()[]lm."
+    may_follow = {"(": "lm[", "l": "lm[", "m": "lm[", "[": ".(]", "]": ".()]", ")": ".(]", ".": ".()]"}
+    patterns = [gpb.Pattern(a + b, None) for a in labels for b in labels if b not in may_follow[a]]
+    patterns += [
+        gpb.Pattern(word, rng.normal(size=length - len(word) + 1)) for word in ("lm", "mml", "l[", "]]")
+    ]
+    patterns += [gpb.Pattern(label, rng.normal(lean * (label in "lm"), 1.0, length)) for label in labels]
+    rules = [gpb.Rule(*ends, rng.normal(2.0, 1.0, (length, length))) for ends in ("()", "[]")]
+    return gpb.Problem(length, labels, patterns, gpb.InteractionGrammar(rules, bound=list("()[]")))
+
+
+@pytest.mark.parametrize(("length", "width"), [(33, 33), (48, 48), (83, 83), (150, 61)])
+@pytest.mark.parametrize("lean", [0.0, -1.5, 4.0])
+def test_long_runs_reach_their_gates_through_tails(monkeypatch, length, width, lean):
+    monkeypatch.setattr(tiles, "_SHORTEST_SEGMENT", 48)
+    monkeypatch.setattr(tiles, "_SEGMENT_SPANS", 1)
+    problem = banded(problem_with_runs(length, length, lean), width)
+    program = tiles._program_of(problem.schema, length, np.ones(7, dtype=bool))[0]
+    assert len(program.runs.entries) > 1 and not program.far_attaches["ends_run"].all()
+    assert_same_as_columns(problem, monkeypatch)
 
 
 @pytest.mark.parametrize("threads", [1, 3])

@@ -1,13 +1,14 @@
 """`rnagpb predict`: pairs, conformers and angles of every input record."""
 
 import argparse
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import rnagpb
 import rnagpb.plot
 from rnagpb.cli import evidence, options
-from rnagpb.cli.batch import Output, Rendered, picture_bytes, run_batch
-from rnagpb.errors import OptionError
+from rnagpb.cli.batch import Input, Output, Rendered, is_typed, picture_bytes, run_batch
+from rnagpb.errors import InputError, OptionError
 from rnagpb.gpb.solve import SOLVERS
 from rnagpb.inference.options import ANGLE_MODES
 from rnagpb.io.formats.probabilities import as_conformer_table, as_pair_table
@@ -15,6 +16,7 @@ from rnagpb.io.writing import FORMATS_WITH_ELEMENTS, format_for, render
 from rnagpb.rna.record import Record
 
 _TABLES = {"pair_probabilities": as_pair_table, "conformer_probabilities": as_conformer_table}
+_PAIRS_ALONE = ("dbn", "ct", "bpseq")  # the formats without conformers or probabilities
 _PICTURES = {"arcs": "arc_diagram", "structure": "structure_diagram"}
 
 
@@ -55,6 +57,8 @@ def run(args: argparse.Namespace) -> int:
         args, decode=args.decode, gamma=args.gamma, exact=args.exact, solver=args.solver, angles=args.angles
     )
     pool, inputs, threads = ensemble.pool(args, rnagpb.predict).or_threads(ensemble.inputs(args))
+    if pool.is_in_this_process and format in _PAIRS_ALONE and not (tables or picture or is_typed(args)):
+        inputs = _with_predictions(inputs, ensemble)
     return run_batch(
         _Job(ensemble, format, args.elements, tables, picture, args.plot_kind or "arcs", threads),
         inputs,
@@ -62,6 +66,19 @@ def run(args: argparse.Namespace) -> int:
         pool=pool,
         pictures=Output(args.plot, picture) if picture else None,
     )
+
+
+def _with_predictions(
+    inputs: Iterable[Input | InputError], ensemble: evidence.EnsembleArguments
+) -> Iterator[Input | InputError]:
+    """The inputs, with a prediction in place of each record that could be folded in a group."""
+    from rnagpb.api.grouping import predicted_in_groups
+
+    def record_of(item: Input | InputError) -> Record | None:
+        return item.record if isinstance(item, Input) and not item.record.evidence else None
+
+    for item, found in predicted_in_groups(inputs, record_of, ensemble.limits | ensemble.shared):
+        yield item._replace(record=found) if found and isinstance(item, Input) else item
 
 
 @dataclass(frozen=True)
@@ -74,11 +91,14 @@ class _Job:
     kind: str
     threads: int
 
-    def __call__(self, record: Record) -> Rendered:
-        prediction = rnagpb.predict(record, jobs=self.threads, **self.ensemble.keywords(record))
+    def __call__(self, given: "Record | rnagpb.Prediction") -> Rendered:
+        if isinstance(given, Record):
+            prediction = rnagpb.predict(given, jobs=self.threads, **self.ensemble.keywords(given))
+        else:
+            prediction = given
         texts = [render(prediction, self.format, elements=self.elements)]
         texts += (_TABLES[name](prediction, "," if to == "csv" else "\t") for name, to in self.tables.items())
         picture = b""
         if self.picture:
             picture = picture_bytes(getattr(rnagpb.plot, _PICTURES[self.kind])(prediction), self.picture)
-        return Rendered(record.id, [[text] for text in texts], picture)
+        return Rendered(given.id, [[text] for text in texts], picture)

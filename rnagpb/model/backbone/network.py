@@ -26,6 +26,7 @@ from rnagpb.model.backbone.entries import (
 )
 from rnagpb.model.backbone.memory import Matches, Memory
 from rnagpb.model.backbone.vocabulary import TOKEN_PUCKERS, TOKENS, Motif, Situations, Vocabulary
+from rnagpb.model.fast_network import FastNetwork
 from rnagpb.model.features import LETTERS, Features, Singles
 from rnagpb.model.network import Array, Network, Parameters, Shapes
 from rnagpb.model.pairs.roles import FAMILY_OF, ROLE_NUMBER
@@ -131,6 +132,10 @@ class Backbone:
     def loop_numbers(self) -> Ints:
         return self.spec.loop_numbers()
 
+    @cached_property
+    def _network(self) -> FastNetwork:
+        return FastNetwork(self.spec.network, self.parameters)
+
     def inputs(self, codes: Ints, role_probability: NDArray[np.floating] | None, matches: Matches) -> Singles:
         """What the network reads: a row for each position."""
         features = self.spec.features.of(codes)
@@ -180,7 +185,7 @@ class Backbone:
         """
         matches = matches or self.memory.matches(codes)
         inputs = self.inputs(codes, role_probability, matches)
-        context = self.spec.network.run(self.parameters, inputs)
+        context = self._network.run(inputs)
         from_position, trust = from_positions(self.parameters, inputs, context)
         weight = matches.weight * np.exp(trust).repeat(np.diff(matches.offsets))
         return Reading(self, codes, context, from_position, matches._replace(weight=weight))

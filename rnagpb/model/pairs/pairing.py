@@ -1,5 +1,6 @@
 """The model's costs of roles and pairs. With the conformers summed out, they are the whole problem."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import NamedTuple
@@ -9,6 +10,7 @@ import numpy as np
 from rnagpb.gpb._native.jit import kernel
 from rnagpb.gpb.problem import Problem
 from rnagpb.gpb.schema import Costs, Floats, Ints
+from rnagpb.model.fast_network import FastNetwork
 from rnagpb.model.features import LETTERS, Singles, word_keys
 from rnagpb.model.network import Parameters, Shapes
 from rnagpb.model.pairs.grammar import complementary_spans, role_schema
@@ -16,6 +18,7 @@ from rnagpb.model.pairs.role_costs import RoleSpec
 from rnagpb.model.pairs.roles import MAY_START
 from rnagpb.model.pairs.span_terms import TABLE_SIZE, SpanSpec, Term
 from rnagpb.model.pairs.traits import membership
+from rnagpb.rna.sequence import UNKNOWN
 
 
 class PairSpec(NamedTuple):
@@ -97,12 +100,32 @@ class Pairing:
         by_unit = self.parameters["network out"] @ membership(roles.network_traits)
         return roles.word_costs(self.parameters), by_unit
 
+    @cached_property
+    def _network(self) -> FastNetwork:
+        return FastNetwork(self.spec.roles.network, self.parameters)
+
     def role_costs(self, codes: Ints) -> Floats:
         """n x roles: what each role costs at each position."""
-        roles, (by_word, by_unit) = self.spec.roles, self._role_tables
-        units = roles.network.run(self.parameters, roles.features.of(codes))
-        costs = np.empty((len(codes), by_word.shape[1]))
-        _add_rows(units @ by_unit, by_word, roles.rows(codes), costs)
+        roles = self.spec.roles
+        return self._role_costs(self._network.run(roles.features.of(codes)), roles.rows(codes))
+
+    def role_costs_of_many(self, strands: Sequence[Ints], starts: Sequence[int], length: int) -> Floats:
+        """`role_costs` of each strand from its start on, among `length` rows. The other rows mean nothing."""
+        roles = self.spec.roles
+        units = np.zeros((length, roles.network.width), dtype=np.float32)
+        # The words are read from a copy in which none reaches from one strand to the next.
+        gap = max(abs(offset) for word in roles.words for offset in (0, *word.offsets))
+        apart, place = np.full(length + gap * len(strands), UNKNOWN), np.zeros(length, dtype=np.int64)
+        for number, (codes, start) in enumerate(zip(strands, starts, strict=True)):
+            stop, shift = start + len(codes), gap * number
+            units[start:stop] = self._network.run(roles.features.of(codes))
+            apart[start + shift : stop + shift], place[start:stop] = codes, shift
+        return self._role_costs(units, roles.rows(apart).take(place + np.arange(length), axis=1))
+
+    def _role_costs(self, units: Singles, rows: Ints) -> Floats:
+        by_word, by_unit = self._role_tables
+        costs = np.empty((len(units), by_word.shape[1]))
+        _add_rows(units @ by_unit, by_word, rows, costs)
         return costs
 
     def span_costs(self, codes: Ints) -> tuple[Floats, Ints, Ints]:

@@ -84,13 +84,14 @@ def marginals(
     span_values: bool = True,
     threads: int = 1,
     single_precision: bool = False,
+    spans_only: bool = False,
 ) -> Marginals:
     """All marginals. Without `span_values`, the counts of that name are left empty, which is much faster."""
     steps, automaton = _steps(problem, summed=True), automaton_of(problem.schema)
     if not by_rule and not span_values and tiles.applies(problem.schema, problem.length):
         for ring in (SINGLE_SUM_PRODUCT, SumProduct()) if single_precision else (SumProduct(),):
             with suppress(OutOfRangeError):
-                return _marginals_by_tiles(problem, steps, ring, threads)
+                return _marginals_by_tiles(problem, steps, ring, threads, spans_only)
     sweep, tallies = _sum(problem, steps, span_values, by_rule)
     if tallies is None:
         raise InfeasibleError("no labeling has a finite energy")
@@ -99,10 +100,15 @@ def marginals(
     return Marginals(label, pattern, tallies.span_values, -sweep.cost, sweep.spans, tallies.span, rule)
 
 
-def _marginals_by_tiles(problem: Problem, steps: StepCosts, ring: SumProduct, threads: int) -> Marginals:
+def _marginals_by_tiles(
+    problem: Problem, steps: StepCosts, ring: SumProduct, threads: int, spans_only: bool
+) -> Marginals:
     tiled = tiles.Tiles(problem, steps, spans_of(problem), ring, threads)
     if tiled.cost == np.inf:
         raise InfeasibleError("no labeling has a finite energy")
+    if spans_only:
+        nothing = np.empty((problem.length, 0))
+        return Marginals(nothing, nothing, np.empty(0), -tiled.cost, tiled.task.spans, tiled.tally_spans())
     by_class, by_charge, span = tiled.tally()
     label, pattern = spread_counts(automaton_of(problem.schema), problem.costs, steps, by_class, by_charge)
     return Marginals(label, pattern, np.empty(0), -tiled.cost, tiled.task.spans, span)

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from rnagpb.gpb._native.heap import keep_freed_memory
 from rnagpb.gpb._native.jit import kernel
 from rnagpb.gpb._native.vectors import FRINGE, TILE, MinPlus, SumProduct
 from rnagpb.gpb.automata.steps import StepCosts
@@ -98,6 +99,7 @@ class Tiles:
             schema, n, reach, len(spans.first), summed=summed, single=single, threads=threads
         )
         require_memory(needed, f"the sweep over {n:,} positions", ADVICE)
+        keep_freed_memory()
 
         self.task = Task(program, outermost, steps, problem.costs, spans, stops, ring)
         count = _segment_count(n, reach)
@@ -137,6 +139,15 @@ class Tiles:
         if not tallies.by_class.sum() < np.inf:
             raise OutOfRangeError
         return tallies
+
+    def tally_spans(self) -> Floats:
+        """The last field of `tally` alone, which is faster."""
+        span = np.zeros(len(self.task.spans.first))
+        for spans, own in self._each(lambda part: (part.spans, part.tally(self.by_span, steps=False)[1])):
+            span[spans] += own
+        if not span.sum() < np.inf:
+            raise OutOfRangeError
+        return span
 
     def trace(self) -> tuple[Ints, Ints, Ints]:
         """By position: its label's class; and the rule that starts there, or -1, with its last position."""

@@ -56,7 +56,8 @@ def _carry_back(
             term = sums.terms[place]
             outside = load_row(known[0], known[1] + term.source)
             summed = plus(ring, summed, times(ring, splat_row(steps[term.step]), outside))
-            by_step[term.step] += total(ring, times(ring, value, outside))
+            if len(by_step):
+                by_step[term.step] += total(ring, times(ring, value, outside))
         store(wanted[0], wanted[1] + row.target, summed)
 
 
@@ -164,9 +165,9 @@ def reverse_tiles(
     columns, every, of_tails = adjoints.columns, splat_row(ring.zero), 0.0
     for tile in range(low, high):
         start, stop = TILE * tile, weights.stops[tile]
-        of_tails += unwind_tails(ring, program.runs, weights, chart, adjoints, tile)
         if tile:
             fill_tile(ring, program, weights, chart, tile, stop, tile > 0)
+        of_tails += unwind_tails(ring, program.runs, weights, chart, adjoints, tile)
         fill_rows(columns, 0, 2 * program.near_size // TILE, ring.zero)
         fill_rows(adjoints.near_gates, 0, len(program.near_gates), ring.zero)
         fill_rows(adjoints.run_cells, 0, len(program.runs.entries), ring.zero)

@@ -85,8 +85,9 @@ def unwind_tails(
             for move in runs.moves:
                 outside, later = load_row(levels, own + move.row), own + runs.level_size + move.later
                 add_product(ring, levels, later, splat_row(weights.steps[position, move.step]), outside)
-                product = times(ring, outside, load_row(chart.levels, later))
-                adjoints.by_step[position, move.step] += total(ring, product)
+                if adjoints.by_step.shape[1]:
+                    product = times(ring, outside, load_row(chart.levels, later))
+                    adjoints.by_step[position, move.step] += total(ring, product)
                 every = plus(ring, every, outside)
         for at in range(start + block, min(start + block + TILE, weights.stops[tile])):
             begin, end, _ = find_spans(weights, chart, start, at)

@@ -152,10 +152,11 @@ class Segment:
         """Fill in the outermost attaches x spans for its own interactions."""
         _write_costs(*self._arguments(), self.log_scale, self.task.summed, self.range.lightest, by_span)
 
-    def tally(self, by_span: Floats) -> tuple[Floats, Floats]:
+    def tally(self, by_span: Floats, *, steps: bool = True) -> tuple[Floats, Floats]:
         """The probabilities of steps and of spans within the outermost interactions that are its own.
 
-        `by_span` holds the probabilities of those. The result is positions x steps, and its spans.
+        `by_span` holds the probabilities of those. The result is positions x steps, and its spans. Without
+        `steps`, the first has no columns.
         """
         program, weights, chart = self.task.program, self.weights, self.chart
         mirrored = chart.far_gates, chart.near_gates, chart.scratch, chart.levels, chart.run_cells
@@ -172,7 +173,7 @@ class Segment:
             np.zeros_like(chart.tails),
             levels,
             run_cells,
-            np.zeros_like(weights.steps),
+            np.zeros((len(weights.steps), len(program.steps) * steps), self.dtype),
             np.zeros(len(weights.span_first), self.dtype),
         )
         if not _seed_adjoints(*self._arguments(), self.range, by_span, adjoints.kept):
@@ -181,7 +182,9 @@ class Segment:
             for low, high in self._calls:
                 if not reverse_tiles(self.ring, program, weights, chart, adjoints, low, high):
                     raise OutOfRangeError
-        return np.multiply(adjoints.by_step, weights.steps, out=adjoints.by_step), adjoints.span
+        if steps:
+            np.multiply(adjoints.by_step, weights.steps, out=adjoints.by_step)
+        return adjoints.by_step, adjoints.span
 
     def trace(self, by_span: Floats) -> Trace:
         """The best derivations of its own outermost interactions, which are those marked in `by_span`."""

@@ -67,7 +67,7 @@ class Adjoints(NamedTuple):
     tails: Floats
     levels: Floats
     run_cells: Floats
-    by_step: Floats  # by the weights of that name
+    by_step: Floats  # by the weights of that name; without columns if they are not wanted
     span: Floats  # the probability of each
 
 
