@@ -1,6 +1,7 @@
 """One structure for an alignment: the function behind `rnagpb consensus`."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -45,6 +46,9 @@ class Consensus(ConsensusFold):
 
     def __repr__(self) -> str:
         return f"<Consensus {self.id!r}, {len(self.alignment.rows)} rows of {len(self)} columns>"
+
+
+_GAP = re.compile(f"[{re.escape(GAPS)}]")
 
 
 def consensus(
@@ -125,5 +129,8 @@ def _as_alignment(source: Any) -> Alignment:
             raise InputError(f"row {names[-1]}: {error}") from None
         if len(bases) != len(letters) or not bases.isalpha():
             raise InputError(f"row {names[-1]} must be one strand, with a letter or a gap for each column")
-        rows.append("".join("-" if old in GAPS else new for old, new in zip(letters, bases, strict=True)))
+        row_letters = list(bases)
+        for gap in _GAP.finditer(letters):
+            row_letters[gap.start()] = "-"
+        rows.append("".join(row_letters))
     return Alignment("alignment", tuple(names), tuple(rows))

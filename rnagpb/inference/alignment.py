@@ -4,7 +4,7 @@ Learned terms then add what no single row shows: whether the rows agree on a pai
 while its bases change.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +18,7 @@ from rnagpb.gpb.schema import Costs, Floats, Ints, Spans
 from rnagpb.inference import alignment_terms as terms
 from rnagpb.model.model import Model
 from rnagpb.model.pairs.grammar import complementary_spans, role_schema
-from rnagpb.model.pairs.roles import IN_FAMILY, MAY_START, MIN_HAIRPIN, ROLES
+from rnagpb.model.pairs.roles import IN_FAMILY, MAY_START, MIN_HAIRPIN
 from rnagpb.rna.alignment import GAP, Alignment, Homologues
 from rnagpb.rna.record import Record
 from rnagpb.rna.sequence import CAN_PAIR
@@ -28,6 +28,7 @@ _VARIED = 0.1  # the first of `family_features`, when two rows differ at one pos
 LEAST_PAIRING = 0.4  # a consensus has no pair that a smaller share of the rows can form
 _TABLES_ALIVE = 3  # the span terms' table, and the solver's copies of it
 _BYTES_PER_SPAN = 600  # of its features, while they are computed
+_BYTES_PER_POSITION = 16_000  # for the counts of its words
 
 
 def homologues_of(alignments: Alignment | Iterable[Alignment], record: Record) -> Homologues:
@@ -112,22 +113,16 @@ def mean_problem(
     n, schema = len(homologues), role_schema(depth)
     term_count = 1 + max(max(rule) for rule in schema.rule_terms)
     band = np.minimum(np.arange(n) + 1, max_span or n)  # how many first positions each last one can have
-    needed = float(band.sum()) * (8 * term_count * _TABLES_ALIVE + _BYTES_PER_SPAN)
+    needed = float(band.sum()) * (8 * term_count * _TABLES_ALIVE + _BYTES_PER_SPAN) + n * _BYTES_PER_POSITION
     require_memory(needed, f"an alignment of {n:,} columns", "set a smaller maximum span, or cut it")
     spans, kinds = _pairable_spans(homologues, max_span or n)
 
-    label, sums = np.zeros((n, len(ROLES))), np.zeros((len(spans.first), term_count))
-    for row, share in zip(homologues.rows, homologues.shares, strict=True):
-        has_base = (row != GAP)[homologues.columns]
-        if not has_base.any():
-            continue
-        codes = row[row != GAP].astype(np.int64)
-        place = np.where(has_base, np.cumsum(row != GAP)[homologues.columns] - 1, -1)  # in `codes`
-        own_label = model.pairing.role_costs(codes)
-        label[has_base] += share * own_label[place[has_base]]
-        own = model.pairing.problem(codes, max_span=1, label=own_label).costs
-        indices = np.ascontiguousarray(own.first_index.T), np.ascontiguousarray(own.last_index.T)
-        _add_row(codes, place, CAN_PAIR, share, spans.offsets, spans.first, own.span_values, *indices, sums)
+    sums = np.zeros((len(spans.first), term_count))
+    for codes, place, share in _without_gaps(homologues):
+        values, *by_term = model.pairing.span_costs(codes)
+        indices = (np.ascontiguousarray(index.T) for index in by_term)
+        _add_row(codes, place, CAN_PAIR, share, spans.offsets, spans.first, values, *indices, sums)
+    label = model.pairing.summed_role_costs(_without_gaps(homologues), n)
     label /= ((homologues.codes != GAP) @ homologues.shares)[:, None]
     label[0, ~MAY_START] = np.inf
 
@@ -139,6 +134,15 @@ def mean_problem(
     last_index = np.tile(start * term_count, (term_count, 1))
     costs = Costs(label, np.empty((n, 0)), table.ravel(), first_index, last_index, spans)
     return Problem.from_arrays(schema, costs), terms.span_features(homologues, spans.first, spans.last, kinds)
+
+
+def _without_gaps(homologues: Homologues) -> Iterator[tuple[Ints, Ints, float]]:
+    """Each row's codes, where each position lies among them or else -1, and the row's share."""
+    for row, share in zip(homologues.rows, homologues.shares.tolist(), strict=True):
+        is_base = row != GAP
+        if (has_base := is_base[homologues.columns]).any():
+            place = np.where(has_base, np.cumsum(is_base)[homologues.columns] - 1, -1)
+            yield row[is_base].astype(np.int64), place, share
 
 
 def _pairable_spans(homologues: Homologues, max_span: int) -> tuple[Spans, Floats]:

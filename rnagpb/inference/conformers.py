@@ -104,11 +104,15 @@ def _sum_variants(
 ) -> None:
     """Sum the entries x tokens `found` at each place, splitting shared tokens into their conformers."""
     by_family = np.zeros((len(a_form_variant), found.shape[1]), np.float32)
+    last_seen = np.full(len(by_family), -1)
     for i in range(len(codes)):
         for entry in range(offsets[i], offsets[i + 1]):
+            last_seen[family_of[entry]] = i
             for token in range(found.shape[1]):
                 by_family[family_of[entry], token] += found[entry, token]
         for family in range(len(by_family)):
+            if last_seen[family] < i:
+                continue
             tokens, shares, before = (
                 token_of[codes[i], family],
                 share[codes[i], family],

@@ -25,6 +25,7 @@ from rnagpb.inference.memory import require_room
 from rnagpb.inference.options import Options
 from rnagpb.inference.probabilities import BackboneProbabilities, Pairs, Probabilities, pairs_by_position
 from rnagpb.inference.role_problem import (
+    LEAST_FOR_SINGLE,
     constraint_of,
     limited,
     role_marginals,
@@ -131,10 +132,20 @@ class Ensemble:
         problem, limits = self.unlimited_problem(), self.evidence.limits
         return problem if limits is None else limited(problem, limits, self.frame)
 
-    def whole_problem(self, roles: Problem | None = None, *, summed: bool = True) -> WholeProblem:
-        """The problem with conformers. `roles` may be a restricted role problem."""
-        schema = self.joint.schema(self.options.depth, grouped=not summed)
-        require_room(self.frame, schema, self.max_span, summed=summed)
+    def whole_problem(
+        self,
+        roles: Problem | None = None,
+        *,
+        summed: bool = True,
+        grouped: bool = False,
+        single: bool = False,
+    ) -> WholeProblem:
+        """The problem with conformers. `roles` may be a restricted role problem.
+
+        The keywords say how it will be solved, for the estimate of memory.
+        """
+        schema = self.joint.schema(self.options.depth, grouped=grouped)
+        require_room(self.frame, schema, self.max_span, summed=summed, single=single)
         return WholeProblem(self.joint, roles or self.role_problem(), self.conformer_costs())
 
     def conformer_costs(self) -> ConformerCosts:
@@ -156,7 +167,8 @@ class Ensemble:
     @one_thread
     def _whole_marginals(self) -> WholeMarginals:
         with self._explained():
-            found = self.whole_problem().marginals()
+            single = not self.options.exact and len(self.frame) >= LEAST_FOR_SINGLE
+            found = self.whole_problem(grouped=True, single=single).marginals(single=single)
         return WholeMarginals(*self._listed(Pairs(*found[:3])), found.variants)
 
     def _listed(self, found: Pairs) -> Pairs:
@@ -203,7 +215,7 @@ class Ensemble:
         """The labeling of least energy."""
         solver = "sweep" if self.options.solver == "auto" else self.options.solver
         with self._explained():
-            solution, conformers = self.whole_problem(summed=False).best(solver)
+            solution, conformers = self.whole_problem(summed=False, grouped=True).best(solver)
         partners = self.with_knots(self.frame.partners_in(solution))
         return Labeling(partners, self.frame.by_position(conformers), solution.energy)
 
@@ -263,7 +275,7 @@ class Ensemble:
 
     def _log_z(self, roles: Problem) -> float:
         if self.evidence.knows_backbone:
-            return self.whole_problem(roles).log_partition()
+            return self.whole_problem(roles, grouped=True).log_partition()
         return log_partition(roles, solver="sweep")
 
     @contextmanager

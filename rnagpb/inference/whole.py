@@ -13,6 +13,7 @@ from rnagpb.gpb.schema import Floats, Ints, Spans
 from rnagpb.gpb.solvers import sweep
 from rnagpb.inference.conformer_costs import ConformerCosts
 from rnagpb.model.backbone.angles import by_conformer, by_variant
+from rnagpb.model.backbone.entries import Entries
 from rnagpb.model.joint import JointModel
 
 if TYPE_CHECKING:
@@ -53,17 +54,24 @@ class WholeProblem:
         entries = self.costs.entries(self.roles.costs.label < np.inf)
         return self.joint.problem(self.roles, entries, self.codes, self.cases[case], case)
 
-    def log_partition(self) -> float:
-        return float(np.logaddexp.reduce([sweep.log_partition(self.problem(case)) for case in self.cases]))
+    def _summed(self, case: int) -> tuple[Problem, Entries]:
+        entries = self.costs.entries(self.roles.costs.label < np.inf)
+        return self.joint.summed_problem(self.roles, entries, self.codes, self.cases[case], case), entries
 
-    def marginals(self) -> WholeMarginals:
+    def log_partition(self) -> float:
+        return float(np.logaddexp.reduce([sweep.log_partition(self._summed(case)[0]) for case in self.cases]))
+
+    def marginals(self, *, single: bool = False) -> WholeMarginals:
         parts = []
         for case, likelihood in self.cases.items():
+            problem, entries = self._summed(case)
             try:
-                found = sweep.marginals(self.problem(case), span_values=False)
+                found = sweep.marginals(problem, span_values=False, single_precision=single)
             except InfeasibleError:
                 continue
-            variants = by_variant(self.joint.conformers_by_family(found.label, self.codes, likelihood))
+            variants = by_variant(
+                self.joint.conformers_by_family(found.label, entries, self.codes, likelihood)
+            )
             parts.append(WholeMarginals(found.log_z, found.spans, found.span, variants))
         if not parts:
             raise InfeasibleError

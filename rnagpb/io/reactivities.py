@@ -58,6 +58,7 @@ class ProfileFile:
         self.is_single = len(self._profiles) == 1 and not (self._is_table and self._profiles[0].id)
         self._by_id: dict[str, list[Profile]] = defaultdict(list)
         self._by_bases: dict[str, list[Profile]] = defaultdict(list)
+        self._place_of = {profile: place for place, profile in enumerate(self._profiles)}
         for profile in self._profiles:
             self._by_id[profile.id].append(profile)
             bases = profile.sequence or "".join(profile.bases)
@@ -86,9 +87,30 @@ class ProfileFile:
                 if self._is_table:
                     raise InputError(f"{several}; keep one")
                 warnings.warn(f"{self.name}: {several}, and the first is used", Notice, stacklevel=2)
-            return found[0].along(record.bases, record.first_residue) if found else None
+            values = found[0].along(record.bases, record.first_residue) if found else None
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
+        if found:
+            self._notice_stray_rows(found[0], record)
+        return values
+
+    def _notice_stray_rows(self, own: Profile, record: Record) -> None:
+        """Two RNAs share positions. Neighbouring rows that only fill gaps have a misspelt id, most likely."""
+        if not (self._is_table and own.id and own.positions):
+            return
+        place, numbers = self._place_of[own], {*record.numbers.tolist(), *range(1, len(record) + 1)}
+        for other in self._profiles[max(place - 1, 0) : place + 2]:
+            if (
+                other.id != own.id
+                and other.positions
+                and set(other.positions) <= numbers - set(own.positions)
+            ):
+                warnings.warn(
+                    f"{self.name}: {own.id} has no row for position {other.positions[0]}, but {other.id} "
+                    "has; if that id is misspelt, correct it",
+                    Notice,
+                    stacklevel=2,
+                )
 
     def _without_id(self, record: Record, is_its_file: bool) -> list[Profile]:
         """The profiles of a record whose id is not in the file."""

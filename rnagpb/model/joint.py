@@ -22,6 +22,8 @@ from rnagpb.model.pairs.grammar import pairing_schema, role_schema
 from rnagpb.model.pairs.role_sets import ONE_STRAND, RoleSet
 from rnagpb.model.pairs.roles import FAMILIES
 
+_APART, _SUMMED, _HEAVIEST = "apart", "summed", "heaviest"  # what becomes of the labels of a group
+
 
 class JointModel:
     """Adds a backbone's conformers to role problems, and reads the results.
@@ -110,7 +112,13 @@ class JointModel:
         self, roles: Problem, entries: Entries, codes: Ints, likelihood: Floats | None, sugar_before: int = 0
     ) -> Problem:
         """Split each role into its conformers. This overwrites the weights of `entries`."""
-        return self._split(roles, entries, codes, likelihood, sugar_before, grouped=False)
+        return self._split(roles, entries, codes, likelihood, sugar_before, _APART)
+
+    def summed_problem(
+        self, roles: Problem, entries: Entries, codes: Ints, likelihood: Floats | None, sugar_before: int = 0
+    ) -> Problem:
+        """`problem` with each group as one label, which `conformers_by_family` splits again."""
+        return self._split(roles, entries, codes, likelihood, sugar_before, _SUMMED)
 
     def best(
         self,
@@ -122,7 +130,7 @@ class JointModel:
         solver: str = "sweep",
     ) -> Solution:
         """The least energy of `problem`. Only the best label of each group competes, which loses nothing."""
-        problem = self._split(roles, entries, codes, likelihood, sugar_before, grouped=True)
+        problem = self._split(roles, entries, codes, likelihood, sugar_before, _HEAVIEST)
         solution = solve(problem, solver=solver)
         if solution.energy == np.inf:
             return solution
@@ -137,9 +145,9 @@ class JointModel:
         codes: Ints,
         likelihood: Floats | None,
         sugar_before: int,
-        *,
-        grouped: bool,
+        grouping: str,
     ) -> Problem:
+        grouped = grouping != _APART
         schema = self.schema(roles.schema.depth, grouped=grouped)
         patterns = self._pattern_costs(entries, len(codes))
         weight = entries.weight
@@ -151,7 +159,8 @@ class JointModel:
                 by_label[codes == letter] = np.tensordot(likelihood[codes == letter], split, (1, 2))
             weight *= by_label[entries.position, self.role_set.family[entries.role]]
         label = np.full((len(codes), len(schema.labels)), np.inf, dtype=np.float64 if grouped else np.float32)
-        _write_labels(label, self._group_of if grouped else self.label_of, entries, roles.costs.label)
+        number_of = self._group_of if grouped else self.label_of
+        _write_labels(label, number_of, entries, roles.costs.label, grouping == _SUMMED)
         return Problem.from_arrays(schema, replace(roles.costs, label=label, pattern=patterns))
 
     @cached_property
@@ -178,16 +187,14 @@ class JointModel:
         return np.hstack([np.broadcast_to(motif_costs, (length, len(motif_costs))), prefix_costs])
 
     def conformers_by_family(
-        self, label_probability: Floats, codes: Ints, likelihood: Floats | None
+        self, group_probability: Floats, entries: Entries, codes: Ints, likelihood: Floats | None
     ) -> Floats:
-        """n x families x 54 probabilities, from those of the labels."""
+        """n x families x 54 probabilities, from those of `summed_problem` and its `entries`."""
         vocabulary = self.backbone.vocabulary
         conformers = np.empty((len(codes), len(FAMILIES), len(CONFORMERS)))
-        for family in range(len(FAMILIES)):
-            labels = self.label_of[family == self.role_set.family]
-            present = labels[0] >= 0
-            tokens = np.zeros((len(codes), len(TOKENS)))
-            tokens[:, present] = label_probability[:, labels[:, present]].sum(axis=1)
+        by_family = np.zeros((len(FAMILIES), len(codes), len(TOKENS)))
+        _share_out(group_probability, entries, self._group_of, self.role_set.family, by_family)
+        for family, tokens in enumerate(by_family):
             token_of, share = vocabulary.token_of[codes, family], vocabulary.share[codes, family]
             if likelihood is not None:
                 share = share * likelihood
@@ -233,17 +240,41 @@ class JointModel:
 
 @kernel
 def _write_labels(
-    label: NDArray[np.floating], number_of: Ints, entries: Entries, role_costs: NDArray[np.floating]
+    label: NDArray[np.floating],
+    number_of: Ints,
+    entries: Entries,
+    role_costs: NDArray[np.floating],
+    summed: bool,
 ) -> None:
-    """Where tokens share a number, the heaviest counts."""
-    heaviest = np.zeros(label.shape[1] + 1, np.float32)  # the last is for tokens without a label
+    """Where tokens share a number, their sum counts, or else the heaviest."""
+    total = np.zeros(label.shape[1] + 1)  # the last is for tokens without a label
     for entry in range(len(entries.role)):
         i, role, low, high = entries.position[entry], entries.role[entry], label.shape[1], 0
         for token, number in enumerate(number_of[role]):
-            heaviest[number] = max(heaviest[number], entries.weight[entry, token])
+            weight = np.float64(entries.weight[entry, token])
+            total[number] = total[number] + weight if summed else max(total[number], weight)
             low, high = min(low, number if number >= 0 else low), max(high, number + 1)
         for number in range(low, high):  # a role's numbers are consecutive
-            label[i, number], heaviest[number] = role_costs[i, role] - np.log(heaviest[number]), 0.0
+            label[i, number], total[number] = role_costs[i, role] - np.log(total[number]), 0.0
+
+
+@kernel
+def _share_out(
+    group_probability: Floats, entries: Entries, group_of: Ints, family_of: Ints, by_family: Floats
+) -> None:
+    """Add each group's probability to families x n x tokens, in proportion to its tokens' weights."""
+    total = np.zeros(group_probability.shape[1] + 1)
+    for entry in range(len(entries.role)):
+        i, role, weight = entries.position[entry], entries.role[entry], entries.weight[entry]
+        for group in group_of[role]:
+            total[group] = 0.0
+        for token, group in enumerate(group_of[role]):
+            total[group] += weight[token]
+        for token, group in enumerate(group_of[role]):
+            if group >= 0 and weight[token] > 0.0:
+                by_family[family_of[role], i, token] += (
+                    group_probability[i, group] * weight[token] / total[group]
+                )
 
 
 @kernel

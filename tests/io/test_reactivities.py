@@ -1,5 +1,6 @@
 import pickle
 import random
+import warnings
 
 import numpy as np
 import pytest
@@ -196,3 +197,18 @@ def test_public_samples(shared):
                 shared / "data" / "shape" / name / f"{record.id}.shape", record.sequence
             )
             assert np.isfinite(values).any()
+
+
+@pytest.mark.parametrize("misspelt", [1, 4, 9])
+def test_a_row_with_a_misspelt_id_is_noticed(tmp_path, misspelt):
+    def table(misspelt):
+        rows = [f"{'Wt' if k == misspelt else 'WT'},{k},0.{k}" for k in range(1, 10)]
+        rows += [f"mutant,{k},0.5" for k in range(1, 10) if k != 3]
+        (tmp_path / "all.csv").write_text("\n".join(["id,position,reactivity", *rows]))
+        return read_profiles(tmp_path / "all.csv")
+
+    with pytest.warns(Notice, match=f"WT has no row for position {misspelt}, but Wt has"):
+        table(misspelt).along(Record("WT", "GGGAAACCC"))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert np.isnan(table(None).along(Record("mutant", "GGGAAACCC"))).sum() == 1

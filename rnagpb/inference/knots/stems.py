@@ -50,7 +50,7 @@ def layers_of(ensemble: Ensemble) -> Layers:
     spans = problem.costs.spans
     assert spans is not None
     barred = problem.with_costs(spans=spans.select(left[spans.first] & left[spans.last]))
-    found = role_marginals(barred)
+    found = role_marginals(barred, ensemble.threads, exact=ensemble.options.exact)
     second = found.spans.first.astype(np.int64), found.spans.last.astype(np.int64), found.span
     opening, closing = np.bincount(first, probability, n), np.bincount(last, probability, n)
     paired = np.add(opening, closing, dtype=np.float64)

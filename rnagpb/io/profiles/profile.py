@@ -29,7 +29,7 @@ def reactivities_of(cells: Iterable[str]) -> list[float]:
     return values
 
 
-@dataclass
+@dataclass(eq=False)
 class Profile:
     """Lists have an item for each value."""
 

@@ -21,7 +21,7 @@ _RADIUS, _BITS = 10, 3  # 21 letters of 3 bits fill one integer, the first lette
 _OFFSETS = np.arange(-_RADIUS, _RADIUS + 1)
 _CHUNK_BITS = 3 * _BITS  # windows are compared three letters at a time
 _CHUNK_MASK = 2**_CHUNK_BITS - 1
-_USUAL_MATCHES = 40  # per position
+_USUAL_MATCHES = 80  # room per position; a random sequence needs about 55
 
 
 class MemorySpec(NamedTuple):

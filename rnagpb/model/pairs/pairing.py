@@ -1,6 +1,6 @@
 """The model's costs of roles and pairs. With the conformers summed out, they are the whole problem."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import NamedTuple
@@ -121,6 +121,19 @@ class Pairing:
             units[start:stop] = self._network.run(roles.features.of(codes))
             apart[start + shift : stop + shift], place[start:stop] = codes, shift
         return self._role_costs(units, roles.rows(apart).take(place + np.arange(length), axis=1))
+
+    def summed_role_costs(self, strands: Iterable[tuple[Ints, Ints, float]], length: int) -> Floats:
+        """A weighted sum of `role_costs`, which are linear in the words and in the network's units.
+
+        Each strand is its codes, its position for each of the `length` rows or else -1, and its weight.
+        """
+        roles, (by_word, by_unit) = self.spec.roles, self._role_tables
+        words, units = np.zeros((length, len(by_word))), np.zeros((length, len(by_unit)))
+        for codes, place, weight in strands:
+            present = np.flatnonzero(place >= 0)
+            words[present, roles.rows(codes)[:, place[present]]] += weight
+            units[present] += weight * self._network.run(roles.features.of(codes))[place[present]]
+        return np.asarray(words @ by_word + units @ by_unit)
 
     def _role_costs(self, units: Singles, rows: Ints) -> Floats:
         by_word, by_unit = self._role_tables

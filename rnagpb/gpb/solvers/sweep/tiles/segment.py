@@ -22,6 +22,7 @@ from rnagpb.gpb.solvers.sweep.weighing import OutOfRangeError, weigh
 _WORK_PER_CALL = 50_000_000
 _MOST_SPURIOUS = 1e-10  # the probability that an interaction may gain from the least seed
 _HEAVIEST_SINGLE_STEP = 2e4  # so that the few weights of one step multiply within the range
+_LIGHTEST_SINGLE_STEP = 1e-12  # labels are multiplied in last, so they need only survive a tile's scaling
 
 
 class _Range(NamedTuple):
@@ -102,7 +103,10 @@ class Segment:
         values, extra = costs.span_values, spans.cost[self.spans]
         if self.task.summed:
             steps, values, extra = weigh(steps, in_place=True), weigh(values), weigh(extra)
-        if self.is_single and not all(_suit_singles(array.ravel()) for array in (steps, values, extra)):
+        if self.is_single and not (
+            _suit_singles(steps.ravel(), _LIGHTEST_SINGLE_STEP)
+            and all(_suit_singles(array, 1.0 / _HEAVIEST_SINGLE_STEP) for array in (values, extra))
+        ):
             raise OutOfRangeError
         return Weights(
             np.ascontiguousarray(steps, dtype=self.dtype),
@@ -203,12 +207,10 @@ def _sum_steps(steps: NDArray[Any], by_class: Floats, by_charge: Floats, costs: 
 
 
 @kernel
-def _suit_singles(weights: Floats) -> bool:
+def _suit_singles(weights: Floats, lightest: float) -> bool:
     extreme = 0
     for weight in weights:
-        extreme += (weight > _HEAVIEST_SINGLE_STEP) | (
-            (weight > 0.0) & (weight < 1.0 / _HEAVIEST_SINGLE_STEP)
-        )
+        extreme += (weight > _HEAVIEST_SINGLE_STEP) | ((weight > 0.0) & (weight < lightest))
     return extreme == 0
 
 
