@@ -119,8 +119,8 @@ def mean_problem(
 
     sums = np.zeros((len(spans.first), term_count))
     for codes, place, share in _without_gaps(homologues):
-        values, *by_term = model.pairing.span_costs(codes)
-        indices = (np.ascontiguousarray(index.T) for index in by_term)
+        values, by_first, by_last = model.pairing.span_costs(codes)
+        indices = np.ascontiguousarray(by_first.T), np.ascontiguousarray(by_last.T)
         _add_row(codes, place, CAN_PAIR, share, spans.offsets, spans.first, values, *indices, sums)
     label = model.pairing.summed_role_costs(_without_gaps(homologues), n)
     label /= ((homologues.codes != GAP) @ homologues.shares)[:, None]
