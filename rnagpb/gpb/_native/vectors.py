@@ -5,6 +5,7 @@ emitted as LLVM vector instructions, because most loops here are too short for t
 LLVM splits them on a processor with narrower registers.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -87,7 +88,7 @@ def _call(builder: Any, name: str, *values: Any, flags: tuple[str, ...] = ()) ->
     return builder.call(function, values, fastmath=flags)
 
 
-def _add(builder: Any, ring: Any, a: Any, b: Any) -> Any:
+def _emit_plus(builder: Any, ring: Any, a: Any, b: Any) -> Any:
     if ring.instance_class is SumProduct:
         return builder.fadd(a, b, flags=["contract"])
     # A compare and a select would become a masked store, which is several times slower on AMD processors.
@@ -98,6 +99,22 @@ def _add(builder: Any, ring: Any, a: Any, b: Any) -> Any:
     one = ir.Constant(a.type, 1.0 if a.type == _DOUBLE else [1.0] * a.type.count)
     soft = builder.fsub(least, _call(builder, "log", builder.fadd(one, _call(builder, "exp", gap))))
     return builder.select(builder.fcmp_ordered("ord", gap, gap), soft, least)
+
+
+def _emit_times(builder: Any, ring: Any, a: Any, b: Any) -> Any:
+    return builder.fmul(a, b, flags=["contract"]) if ring.instance_class is SumProduct else builder.fadd(a, b)
+
+
+def _shuffled(builder: Any, one: Any, other: Any, lanes: Sequence[int]) -> Any:
+    """Emit a vector of these lanes, which are counted through both vectors."""
+    return builder.shuffle_vector(one, other, ir.VectorType(ir.IntType(32), len(lanes))(list(lanes)))
+
+
+def _folded(builder: Any, ring: Any, one: Any, other: Any, width: int) -> Any:
+    """Emit two rows as one: each run of twice `width` lanes shrinks to the sum of its halves."""
+    lanes = np.arange(2 * TILE).reshape(-1, 2, width)
+    halves = (_shuffled(builder, one, other, lanes[:, half].ravel().tolist()) for half in (0, 1))
+    return _emit_plus(builder, ring, *halves)
 
 
 def _vector_of(builder: Any, values: list[Any]) -> Any:
@@ -117,6 +134,13 @@ def load(_: Any, array: Any, index: Any) -> Any:
 def load_row(_: Any, array: Any, index: Any) -> Any:
     """`array[index:index + TILE]`, unchecked."""
     return _ROWS[array.dtype](array, types.int64), _emit_load
+
+
+@operation
+def backwards(_: Any, row: Any) -> Any:
+    """A row's lanes from the last to the first."""
+    lanes = range(TILE - 1, -1, -1)
+    return row(row), lambda _, builder, signature, args: _shuffled(builder, args[0], args[0], lanes)
 
 
 @operation
@@ -181,19 +205,13 @@ def where_within(_: Any, keys: Any, low: Any, high: Any, vector: Any, otherwise:
 @operation
 def plus(_: Any, ring: Any, a: Any, b: Any) -> Any:
     """The semiring's sum of two numbers or two vectors."""
-    return a(ring, a, b), lambda context, builder, signature, args: _add(builder, ring, args[1], args[2])
+    return a(ring, a, b), lambda _, builder, signature, args: _emit_plus(builder, ring, args[1], args[2])
 
 
 @operation
 def times(_: Any, ring: Any, a: Any, b: Any) -> Any:
     """The semiring's product of two numbers or two vectors."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        if ring.instance_class is SumProduct:
-            return builder.fmul(args[1], args[2], flags=["contract"])
-        return builder.fadd(args[1], args[2])
-
-    return a(ring, a, b), emit
+    return a(ring, a, b), lambda _, builder, signature, args: _emit_times(builder, ring, args[1], args[2])
 
 
 @operation
@@ -203,12 +221,41 @@ def total(_: Any, ring: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         value = args[1]
         while half := value.type.count // 2:
-            halves = (list(range(start, start + half)) for start in (0, half))
-            masks = (ir.Constant(ir.VectorType(ir.IntType(32), half), lanes) for lanes in halves)
-            value = _add(builder, ring, *(builder.shuffle_vector(value, value, mask) for mask in masks))
+            halves = [_shuffled(builder, value, value, range(start, start + half)) for start in (0, half)]
+            value = _emit_plus(builder, ring, *halves)
         return builder.extract_element(value, ir.IntType(32)(0))
 
     return ring.dtype(ring, vector), emit
+
+
+@operation
+def totals(_: Any, ring: Any, rows: Any) -> Any:
+    """The `total` of each of a tuple of `FRINGE` rows, which is faster than taking them one by one."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        a, b, c, d = cgutils.unpack_tuple(builder, args[1])
+        value = _folded(builder, ring, _folded(builder, ring, a, b, 8), _folded(builder, ring, c, d, 8), 4)
+        while value.type.count > FRINGE:
+            lanes = (range(start, value.type.count, 2) for start in (0, 1))
+            value = _emit_plus(builder, ring, *(_shuffled(builder, value, value, own) for own in lanes))
+        return value
+
+    return _FRINGES[ring.dtype](ring, rows), emit
+
+
+@operation
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Ask for `array[index]` to be brought into the cache. The index may be out of bounds."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        address = _pointer(context, builder, signature, args, cgutils.int8_t)
+        for_reading, nearest_cache, of_data = map(cgutils.int32_t, (0, 3, 1))
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, for_reading, nearest_cache, of_data])
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), emit
 
 
 @operation

@@ -18,6 +18,7 @@ from rnagpb.gpb._native.vectors import (
     total,
 )
 from rnagpb.gpb.schema import Floats
+from rnagpb.gpb.solvers.sweep.tiles.fetching import AHEAD, FEWEST_COLUMNS, fetch_forwards
 from rnagpb.gpb.solvers.sweep.tiles.program import BRIDGE_ROW, Program, Runs, Sums
 from rnagpb.gpb.solvers.sweep.tiles.runs import extend_tails, tails_at
 from rnagpb.gpb.solvers.sweep.tiles.tables import (
@@ -160,6 +161,8 @@ def fill_tile(
         at, near = start + k, k <= program.near_steps
         before, after = column_at(program, k - 1, keep), column_at(program, k, keep)
         steps, (begin, later, end) = weights.steps[unsigned(at)], find_spans(weights, chart, start, at)
+        if at + AHEAD < stop and stop - start >= FEWEST_COLUMNS:
+            fetch_forwards(program, weights, chart, tile, k + AHEAD, keep)
         weigh_spans(ring, weights, chart, start, begin, later)
         if begin < later:
             weigh_inlets(ring, program, weights, chart, start, at, before)

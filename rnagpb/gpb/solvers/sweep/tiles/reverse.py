@@ -13,8 +13,10 @@ from rnagpb.gpb._native.vectors import (
     store,
     times,
     total,
+    totals,
 )
 from rnagpb.gpb.schema import Floats
+from rnagpb.gpb.solvers.sweep.tiles.fetching import AHEAD, FEWEST_COLUMNS, fetch_backwards
 from rnagpb.gpb.solvers.sweep.tiles.forward import fill_tile
 from rnagpb.gpb.solvers.sweep.tiles.program import BRIDGE_ROW, Program, Runs, Sums
 from rnagpb.gpb.solvers.sweep.tiles.runs import tails_at, unwind_tails
@@ -92,15 +94,34 @@ def _unattach_far(
     after: int,
     spans: tuple[int, int, int],
 ) -> None:
+    first, gates, by_gates = weights.span_first, chart.far_gates, adjoints.far_gates
     run_stop = attach_stop(program, weights, start, spans[1], spans[2])
     for attach in program.far_attaches:  # even to an empty cell: its adjoint may show that it underflowed
         outside = load_row(adjoints.columns, after + attach.target)
         gate = chart.gate_size * attach.gate - TILE * start
         closed, by_closed = chart.kept[attach.kept], adjoints.kept[attach.kept]
-        for span in range(unsigned(spans[0]), unsigned(run_stop if attach.ends_run else spans[2])):
-            row = gate + TILE * weights.span_first[span]
-            by_closed[span] += total(ring, times(ring, outside, load_row(chart.far_gates, row)))
-            add_product(ring, adjoints.far_gates, row, outside, splat_row(closed[span]))
+        span, end = spans[0], run_stop if attach.ends_run else spans[2]
+        # Four at once, as their totals share most of the work.
+        while span + FRINGE <= end:
+            at = unsigned(span)
+            a, b = gate + TILE * first[at], gate + TILE * first[at + unsigned(1)]
+            c, d = gate + TILE * first[at + unsigned(2)], gate + TILE * first[at + unsigned(3)]
+            products = (
+                times(ring, outside, load_row(gates, a)),
+                times(ring, outside, load_row(gates, b)),
+                times(ring, outside, load_row(gates, c)),
+                times(ring, outside, load_row(gates, d)),
+            )
+            store(by_closed, span, plus(ring, load_fringe(by_closed, span), totals(ring, products)))
+            add_product(ring, by_gates, a, outside, splat_row(closed[at]))
+            add_product(ring, by_gates, b, outside, splat_row(closed[at + unsigned(1)]))
+            add_product(ring, by_gates, c, outside, splat_row(closed[at + unsigned(2)]))
+            add_product(ring, by_gates, d, outside, splat_row(closed[at + unsigned(3)]))
+            span += FRINGE
+        for rest in range(unsigned(span), unsigned(end)):
+            row = gate + TILE * first[rest]
+            by_closed[rest] += total(ring, times(ring, outside, load_row(gates, row)))
+            add_product(ring, by_gates, row, outside, splat_row(closed[rest]))
 
 
 @inlined
@@ -178,6 +199,8 @@ def reverse_tiles(
             earlier, values = column_at(program, k - 1, True), column_at(program, k, True)
             before, after = column_at(program, k - 1, False), column_at(program, k, False)
             steps, by_step = weights.steps[unsigned(at)], adjoints.by_step[unsigned(at)]
+            if k > AHEAD and stop - start >= FEWEST_COLUMNS:
+                fetch_backwards(program, weights, chart, adjoints, tile, k - AHEAD)
             begin, later, end = find_spans(weights, chart, start, at)
             weigh_spans(ring, weights, chart, start, begin, later)
             for gate in range(len(program.far_gates)):

@@ -20,6 +20,7 @@ from rnagpb.gpb._native.vectors import (
     times,
     total,
 )
+from rnagpb.gpb.solvers.sweep.tiles.fetching import fetch_spans
 from rnagpb.gpb.solvers.sweep.tiles.program import Runs
 from rnagpb.gpb.solvers.sweep.tiles.tables import (
     Adjoints,
@@ -47,6 +48,7 @@ def _fill_levels(ring: Ring, runs: Runs, weights: Weights, chart: Chart, tile: i
         later = load_row(chart.tails, tails_at(runs, chart, tile + 1, block - TILE) + TILE * row)
         store(levels, TILE * runs.level_size + TILE * row, later)
     for at in range(start + block, min(start + block + TILE, weights.stops[tile])):
+        fetch_spans(weights, chart, chart.kept, min(at + TILE, len(weights.steps) - 1), 2 * TILE)
         begin, end, _ = find_spans(weights, chart, start, at)
         for span in range(unsigned(begin), unsigned(end)):
             place = (weights.span_first[span] - start + 1) * runs.level_size + at % TILE
@@ -90,6 +92,7 @@ def unwind_tails(
                     adjoints.by_step[position, move.step] += total(ring, product)
                 every = plus(ring, every, outside)
         for at in range(start + block, min(start + block + TILE, weights.stops[tile])):
+            fetch_spans(weights, chart, adjoints.kept, min(at + TILE, len(weights.steps) - 1), 2 * TILE)
             begin, end, _ = find_spans(weights, chart, start, at)
             for span in range(unsigned(begin), unsigned(end)):
                 place = (weights.span_first[span] - start + 1) * runs.level_size + at % TILE

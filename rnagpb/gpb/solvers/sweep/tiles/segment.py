@@ -108,11 +108,13 @@ class Segment:
             and all(_suit_singles(array, 1.0 / _HEAVIEST_SINGLE_STEP) for array in (values, extra))
         ):
             raise OutOfRangeError
+        first_index = np.ascontiguousarray(costs.first_index[: program.term_count, self.positions], np.int64)
         return Weights(
             np.ascontiguousarray(steps, dtype=self.dtype),
             np.ascontiguousarray(values, dtype=self.dtype),
-            np.ascontiguousarray(costs.first_index[:, self.positions], dtype=np.int64),
-            np.ascontiguousarray(costs.last_index[:, self.positions], dtype=np.int64),
+            first_index,
+            np.ascontiguousarray(costs.last_index[:, self.positions].T, dtype=np.int64),
+            (first_index[:, :-1] == first_index[:, 1:] + 1).all(axis=1),
             spans.offsets[start : stop + 1] - self.spans.start,
             spans.first[self.spans] - np.int32(start),
             np.ascontiguousarray(extra, dtype=self.dtype),

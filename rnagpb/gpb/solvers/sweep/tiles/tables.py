@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rnagpb.gpb._native.jit import bundle, inlined
-from rnagpb.gpb._native.vectors import TILE, Ring, load_row, plus, splat_row, store, times
+from rnagpb.gpb._native.vectors import TILE, Ring, backwards, load_row, plus, splat_row, store, times
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.gpb.solvers.sweep.tiles.program import Program
 
@@ -25,8 +25,9 @@ class Weights(NamedTuple):
 
     steps: Floats  # positions x the program's steps
     span_values: Floats
-    first_index: Ints
-    last_index: Ints
+    first_index: Ints  # terms x positions
+    last_index: Ints  # positions x terms
+    descends: NDArray[np.bool_]  # by term: whether `first_index` falls by one at each position
     span_offsets: Ints
     span_first: NDArray[np.int32]
     span_extra: Floats
@@ -135,7 +136,13 @@ def weigh_inlets(
     scratch, last_position = chart.scratch, len(weights.steps) - 1
     last_value = unsigned(len(weights.span_values) - 1)
     for term in range(program.term_count):
-        tag = weights.last_index[term, unsigned(at)]
+        tag = weights.last_index[unsigned(at), term]
+        if weights.descends[term]:
+            highest = tag + weights.first_index[term, unsigned(start)]
+            if TILE <= highest + 1 <= len(weights.span_values):
+                row = load_row(weights.span_values, highest + 1 - TILE)
+                store(scratch, TILE * (1 + term), backwards(row))
+                continue
         line = CACHED_ROWS * term + np.int64(unsigned(tag) % unsigned(CACHED_ROWS))
         if chart.tags[unsigned(line)] != tag:
             chart.tags[unsigned(line)] = tag
