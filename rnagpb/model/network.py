@@ -1,6 +1,7 @@
 """A small convolutional network along the sequence. The pairs have one, and so has the backbone.
 
-Functions that take `xp` are written once for two array libraries: NumPy to predict, and jax.numpy to train.
+Functions that take `xp` are written for jax.numpy, which trains, and for NumPy, which is the reference of
+fast_network.py.
 """
 
 from collections.abc import Callable, Mapping
