@@ -15,6 +15,15 @@ _ENTRY_BYTES = 260  # more in the whole problem, for the weights of the conforme
 _LABEL_BYTES = 9  # for each place and label of the whole problem
 
 
+def _places_for_pairs(frame: Frame, max_span: int) -> float:
+    n = len(frame)
+    if frame.nick is None and not frame.is_linear:  # a circle
+        return n * min(max_span, n / 2)
+    first = n if frame.nick is None else frame.nick
+    bands = [(min(max_span, length), length) for length in (first, n - first)]
+    return first * (n - first) + sum(band * (length - band / 2) for band, length in bands)
+
+
 def require_room(frame: Frame, schema: Schema, max_span: int, *, summed: bool, single: bool = False) -> None:
     """Raise TooLargeError unless a sweep fits. `schema` is that of the roles, or of the whole problem."""
     n, role_count = len(frame), len(frame.roles)
@@ -22,7 +31,7 @@ def require_room(frame: Frame, schema: Schema, max_span: int, *, summed: bool, s
         return
     band = max_span if frame.is_linear else n  # pairs between strands, or across an origin, have any length
     shares = np.bincount(frame.codes, minlength=len(CAN_PAIR)) / n
-    span_count = float(shares @ CAN_PAIR @ shares) * band * (n - band / 2)
+    span_count = float(shares @ CAN_PAIR @ shares) * _places_for_pairs(frame, max_span)
     needed = n * role_count * _ROLE_BYTES + _BYTES_PER_SPAN * span_count
     needed += sweep.memory_needed(schema, n, band, span_count, summed=summed, single=single)
     ways = [f"set a maximum span below {max_span:,}"] * (frame.is_linear and max_span > DEFAULT_SPAN // 6)

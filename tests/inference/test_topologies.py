@@ -153,3 +153,11 @@ def test_draws_follow_the_probabilities_of_structures(sequence, circular):
 def test_what_cannot_be_folded_is_refused_by_name(sequence, keywords, cause):
     with pytest.raises(rnagpb.InputError, match=cause):
         rnagpb.predict(sequence, **keywords)
+
+
+def test_a_circle_is_refused_by_its_own_need_of_memory(monkeypatch):
+    sequence = "".join(np.random.default_rng(0).choice(list("ACGU"), 2000))
+    monkeypatch.setenv("RNAGPB_MEMORY_GB", "0.14")  # a strand takes about 0.09, and a circle 0.2
+    assert len(rnagpb.predict(sequence).structure) == 2000
+    with pytest.raises(gpb.TooLargeError):
+        rnagpb.predict(sequence, circular=True)

@@ -68,20 +68,29 @@ def memory_needed(
     summed: bool,
     single: bool,
     threads: int = 1,
+    may_start: NDArray[np.bool_] | None = None,
 ) -> float:
-    """The bytes that tiles store, for so many spans of which none is longer than `reach`."""
-    program = _program_of(schema, length, np.zeros(len(schema.labels), dtype=bool))[0]
+    """The bytes that tiles store, for so many spans of which none is longer than `reach`.
+
+    `may_start` marks the label classes that position 0 allows. Without it, the result may be too low.
+    """
+    if may_start is None:
+        program = _program_of(schema, length, np.zeros(len(schema.labels), dtype=bool))[0]
+        attaches = len(program.roots)  # about as many reach the outermost cells, each from its own bridge
+        kept = len(program.kept) + attaches
+    else:
+        program, outermost = _program_of(schema, length, may_start)
+        attaches, kept = len(outermost.attaches), len(program.kept)
     count, copies = _segment_count(length, reach), 1 + summed  # the reverse pass has adjoints
     positions = length if count == 1 else length / count + reach
     columns = positions / TILE * (reach - reach**2 / (2 * positions) + TILE)
-    outermost = len(program.roots)  # about as many bridges attach to the outermost cells
     segment = (
-        span_count * positions / length * (copies * (len(program.kept) + outermost + 1))
+        span_count * positions / length * copies * (kept + 1)
         + columns * (FRINGE * len(program.fringed) + copies * len(program.runs.entries))
         + positions * copies * len(program.steps)
         + sum(chart_sizes(program, reach + TILE))
     )
-    return (4.0 if single else 8.0) * min(threads, count) * segment + 8.0 * span_count * (outermost + summed)
+    return (4.0 if single else 8.0) * min(threads, count) * segment + 8.0 * span_count * (attaches + summed)
 
 
 class Tiles:
@@ -92,11 +101,19 @@ class Tiles:
     ) -> None:
         schema, n, self.threads = problem.schema, problem.length, threads
         summed, single = isinstance(ring, SumProduct), isinstance(ring.zero, np.float32)
-        program, outermost = _program_of(schema, n, steps.by_class[0] < np.inf)
+        may_start = steps.by_class[0] < np.inf
+        program, outermost = _program_of(schema, n, may_start)
         stops = np.empty(-(-n // TILE), dtype=np.int64)
         reach = _find_stops(spans.offsets, spans.first, stops)
         needed = memory_needed(
-            schema, n, reach, len(spans.first), summed=summed, single=single, threads=threads
+            schema,
+            n,
+            reach,
+            len(spans.first),
+            summed=summed,
+            single=single,
+            threads=threads,
+            may_start=may_start,
         )
         require_memory(needed, f"the sweep over {n:,} positions", ADVICE)
         keep_freed_memory()
