@@ -1,7 +1,7 @@
 """The angles of a molecule: those of least expected error, or a set that lies inside given conformers."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from rnagpb.geometry.conformers import ANGLES, CONFORMERS, MEANS
 from rnagpb.gpb._native.blas import one_thread
+from rnagpb.gpb._native.jit import kernel
 from rnagpb.gpb.schema import Floats, Ints
 from rnagpb.inference.probabilities import BackboneProbabilities
 from rnagpb.model.backbone.angles import (
@@ -25,6 +26,7 @@ from rnagpb.rna.topology import Topology
 
 _SUITE = [ANGLES.index(name) for name in ("epsilon", "zeta", "alpha", "beta", "gamma", "delta")]
 _DELTA = ANGLES.index("delta")
+_OF_NEXT, _NEED_PREVIOUS, _NEED_NEXT = map(tuple, (OF_NEXT_CONFORMER, NEED_PREVIOUS, NEED_NEXT))
 
 
 def _by_strand(topology: Topology, compute: Callable[..., Floats], *arrays: NDArray[Any]) -> Floats:
@@ -59,17 +61,30 @@ def conformer_angles(
     tables: AngleTables, topology: Topology, codes: Ints, conformers: Ints, is_syn: NDArray[np.bool_]
 ) -> Floats:
     """n x 9 degrees at the centres of these conformers, which agree on their sugars. NaN where undefined."""
+    of_strand = partial(_centres_along, _centres(tables), np.ascontiguousarray(MEANS[:, 0]))
+    return _by_strand(topology, of_strand, codes, conformers, is_syn)
 
-    def of_strand(centres: Floats, delta_before: Floats) -> Floats:
-        centres = centres.copy()
-        centres[0, _DELTA] = delta_before[1] if len(centres) > 1 else centres[0, _DELTA]
-        centres[:-1, _DELTA] = (centres[:-1, _DELTA] + delta_before[1:]) / 2  # two conformers share it
-        centres[:-1, OF_NEXT_CONFORMER] = centres[1:, OF_NEXT_CONFORMER]
-        centres[0, NEED_PREVIOUS] = centres[-1, NEED_NEXT] = np.nan
-        return centres
 
-    centres = _centres(tables)[codes, conformers, is_syn.astype(np.int64)]
-    return _by_strand(topology, of_strand, centres, MEANS[conformers, 0])
+@kernel
+def _centres_along(
+    centres: Floats, delta_before: Floats, codes: Ints, conformers: Ints, is_syn: NDArray[np.bool_]
+) -> Floats:
+    """For one linear strand. It is a kernel because it runs for every draw."""
+    n = len(codes)
+    angles = np.empty((n, centres.shape[3]))
+    for i in range(n):
+        for angle in range(centres.shape[3]):
+            angles[i, angle] = centres[codes[i], conformers[i], 1 if is_syn[i] else 0, angle]
+    for i in range(n - 1):
+        shared = delta_before[conformers[i + 1]]  # two conformers share a delta, but a 5' end has none
+        angles[i, _DELTA] = (angles[i, _DELTA] + shared) / 2 if i else shared
+        for angle in _OF_NEXT:
+            angles[i, angle] = angles[i + 1, angle]
+    for angle in _NEED_PREVIOUS:
+        angles[0, angle] = np.nan
+    for angle in _NEED_NEXT:
+        angles[n - 1, angle] = np.nan
+    return angles
 
 
 @lru_cache(maxsize=4)

@@ -94,7 +94,7 @@ def list_attaches(
         attach = plan.attaches[number]
         for span in range(spans if scratch.is_closed[attach.bridge] else 0):
             closed = scratch.rows[bridge_row(scratch, attach.bridge) + span]
-            if closed != ring.zero:
+            if scratch.first[span] >= lane and closed != ring.zero:
                 column = scratch.first[span] + plan.cells[attach.gate].left_length
                 traces.options[count] = times(
                     ring, closed, _value(ring, plan, chart, attach.gate, column, lane)
