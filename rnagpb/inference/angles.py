@@ -26,6 +26,7 @@ from rnagpb.rna.topology import Topology
 
 _SUITE = [ANGLES.index(name) for name in ("epsilon", "zeta", "alpha", "beta", "gamma", "delta")]
 _DELTA = ANGLES.index("delta")
+_DELTA_BEFORE = np.ascontiguousarray(MEANS[:, 0])
 _OF_NEXT, _NEED_PREVIOUS, _NEED_NEXT = map(tuple, (OF_NEXT_CONFORMER, NEED_PREVIOUS, NEED_NEXT))
 
 
@@ -61,7 +62,7 @@ def conformer_angles(
     tables: AngleTables, topology: Topology, codes: Ints, conformers: Ints, is_syn: NDArray[np.bool_]
 ) -> Floats:
     """n x 9 degrees at the centres of these conformers, which agree on their sugars. NaN where undefined."""
-    of_strand = partial(_centres_along, _centres(tables), np.ascontiguousarray(MEANS[:, 0]))
+    of_strand = partial(_centres_along, _centres(tables), _DELTA_BEFORE)
     return _by_strand(topology, of_strand, codes, conformers, is_syn)
 
 

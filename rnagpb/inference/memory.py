@@ -17,7 +17,7 @@ _LABEL_BYTES = 9  # for each place and label of the whole problem
 
 def _places_for_pairs(frame: Frame, max_span: int) -> float:
     n = len(frame)
-    if frame.nick is None and not frame.is_linear:  # a circle
+    if frame.topology.circular:
         return n * min(max_span, n / 2)
     first = n if frame.nick is None else frame.nick
     bands = [(min(max_span, length), length) for length in (first, n - first)]

@@ -88,7 +88,7 @@ def _call(builder: Any, name: str, *values: Any, flags: tuple[str, ...] = ()) ->
     return builder.call(function, values, fastmath=flags)
 
 
-def _emit_plus(builder: Any, ring: Any, a: Any, b: Any) -> Any:
+def _add(builder: Any, ring: Any, a: Any, b: Any) -> Any:
     if ring.instance_class is SumProduct:
         return builder.fadd(a, b, flags=["contract"])
     # A compare and a select would become a masked store, which is several times slower on AMD processors.
@@ -101,10 +101,6 @@ def _emit_plus(builder: Any, ring: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered("ord", gap, gap), soft, least)
 
 
-def _emit_times(builder: Any, ring: Any, a: Any, b: Any) -> Any:
-    return builder.fmul(a, b, flags=["contract"]) if ring.instance_class is SumProduct else builder.fadd(a, b)
-
-
 def _shuffled(builder: Any, one: Any, other: Any, lanes: Sequence[int]) -> Any:
     """Emit a vector of these lanes, which are counted through both vectors."""
     return builder.shuffle_vector(one, other, ir.VectorType(ir.IntType(32), len(lanes))(list(lanes)))
@@ -114,7 +110,7 @@ def _folded(builder: Any, ring: Any, one: Any, other: Any, width: int) -> Any:
     """Emit two rows as one: each run of twice `width` lanes shrinks to the sum of its halves."""
     lanes = np.arange(2 * TILE).reshape(-1, 2, width)
     halves = (_shuffled(builder, one, other, lanes[:, half].ravel().tolist()) for half in (0, 1))
-    return _emit_plus(builder, ring, *halves)
+    return _add(builder, ring, *halves)
 
 
 def _vector_of(builder: Any, values: list[Any]) -> Any:
@@ -205,13 +201,19 @@ def where_within(_: Any, keys: Any, low: Any, high: Any, vector: Any, otherwise:
 @operation
 def plus(_: Any, ring: Any, a: Any, b: Any) -> Any:
     """The semiring's sum of two numbers or two vectors."""
-    return a(ring, a, b), lambda _, builder, signature, args: _emit_plus(builder, ring, args[1], args[2])
+    return a(ring, a, b), lambda _, builder, signature, args: _add(builder, ring, args[1], args[2])
 
 
 @operation
 def times(_: Any, ring: Any, a: Any, b: Any) -> Any:
     """The semiring's product of two numbers or two vectors."""
-    return a(ring, a, b), lambda _, builder, signature, args: _emit_times(builder, ring, args[1], args[2])
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if ring.instance_class is SumProduct:
+            return builder.fmul(args[1], args[2], flags=["contract"])
+        return builder.fadd(args[1], args[2])
+
+    return a(ring, a, b), emit
 
 
 @operation
@@ -222,7 +224,7 @@ def total(_: Any, ring: Any, vector: Any) -> Any:
         value = args[1]
         while half := value.type.count // 2:
             halves = [_shuffled(builder, value, value, range(start, start + half)) for start in (0, half)]
-            value = _emit_plus(builder, ring, *halves)
+            value = _add(builder, ring, *halves)
         return builder.extract_element(value, ir.IntType(32)(0))
 
     return ring.dtype(ring, vector), emit
@@ -237,7 +239,7 @@ def totals(_: Any, ring: Any, rows: Any) -> Any:
         value = _folded(builder, ring, _folded(builder, ring, a, b, 8), _folded(builder, ring, c, d, 8), 4)
         while value.type.count > FRINGE:
             lanes = (range(start, value.type.count, 2) for start in (0, 1))
-            value = _emit_plus(builder, ring, *(_shuffled(builder, value, value, own) for own in lanes))
+            value = _add(builder, ring, *(_shuffled(builder, value, value, own) for own in lanes))
         return value
 
     return _FRINGES[ring.dtype](ring, rows), emit

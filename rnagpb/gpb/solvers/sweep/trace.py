@@ -94,6 +94,7 @@ def list_attaches(
         attach = plan.attaches[number]
         for span in range(spans if scratch.is_closed[attach.bridge] else 0):
             closed = scratch.rows[bridge_row(scratch, attach.bridge) + span]
+            # A span that starts before the lane's source cannot lie inside it.
             if scratch.first[span] >= lane and closed != ring.zero:
                 column = scratch.first[span] + plan.cells[attach.gate].left_length
                 traces.options[count] = times(

@@ -60,7 +60,22 @@ def _segment_count(length: int, reach: int) -> int:
 
 
 def memory_needed(
-    schema: Schema,
+    schema: Schema, length: int, reach: int, span_count: float, *, summed: bool, single: bool
+) -> float:
+    """About the bytes that tiles store, for so many spans of which none is longer than `reach`.
+
+    The costs decide which attaches reach the outermost cells, so `Tiles` may find that it needs more.
+    """
+    program = _program_of(schema, length, np.zeros(len(schema.labels), dtype=bool))[0]
+    attaches = len(program.roots)  # about as many reach the outermost cells, each from its own bridge
+    kept = len(program.kept) + attaches
+    return _bytes_stored(program, kept, attaches, length, reach, span_count, summed=summed, single=single)
+
+
+def _bytes_stored(
+    program: Program,
+    kept: int,
+    attaches: int,
     length: int,
     reach: int,
     span_count: float,
@@ -68,19 +83,8 @@ def memory_needed(
     summed: bool,
     single: bool,
     threads: int = 1,
-    may_start: NDArray[np.bool_] | None = None,
 ) -> float:
-    """The bytes that tiles store, for so many spans of which none is longer than `reach`.
-
-    `may_start` marks the label classes that position 0 allows. Without it, the result may be too low.
-    """
-    if may_start is None:
-        program = _program_of(schema, length, np.zeros(len(schema.labels), dtype=bool))[0]
-        attaches = len(program.roots)  # about as many reach the outermost cells, each from its own bridge
-        kept = len(program.kept) + attaches
-    else:
-        program, outermost = _program_of(schema, length, may_start)
-        attaches, kept = len(outermost.attaches), len(program.kept)
+    """`kept` counts the bridges that are kept by span, and `attaches` the attaches to the outermost cells."""
     count, copies = _segment_count(length, reach), 1 + summed  # the reverse pass has adjoints
     positions = length if count == 1 else length / count + reach
     columns = positions / TILE * (reach - reach**2 / (2 * positions) + TILE)
@@ -101,19 +105,12 @@ class Tiles:
     ) -> None:
         schema, n, self.threads = problem.schema, problem.length, threads
         summed, single = isinstance(ring, SumProduct), isinstance(ring.zero, np.float32)
-        may_start = steps.by_class[0] < np.inf
-        program, outermost = _program_of(schema, n, may_start)
+        program, outermost = _program_of(schema, n, steps.by_class[0] < np.inf)
         stops = np.empty(-(-n // TILE), dtype=np.int64)
         reach = _find_stops(spans.offsets, spans.first, stops)
-        needed = memory_needed(
-            schema,
-            n,
-            reach,
-            len(spans.first),
-            summed=summed,
-            single=single,
-            threads=threads,
-            may_start=may_start,
+        kept, attaches = len(program.kept), len(outermost.attaches)
+        needed = _bytes_stored(
+            program, kept, attaches, n, reach, len(spans.first), summed=summed, single=single, threads=threads
         )
         require_memory(needed, f"the sweep over {n:,} positions", ADVICE)
         keep_freed_memory()

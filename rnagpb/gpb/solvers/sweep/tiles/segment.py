@@ -108,7 +108,7 @@ class Segment:
             and all(_suit_singles(array, 1.0 / _HEAVIEST_SINGLE_STEP) for array in (values, extra))
         ):
             raise OutOfRangeError
-        first_index = np.ascontiguousarray(costs.first_index[: program.term_count, self.positions], np.int64)
+        first_index = np.ascontiguousarray(costs.first_index[:, self.positions], dtype=np.int64)
         return Weights(
             np.ascontiguousarray(steps, dtype=self.dtype),
             np.ascontiguousarray(values, dtype=self.dtype),
